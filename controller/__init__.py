@@ -1,0 +1,1 @@
+"""Routing algorithms, the head end, and its OpenFlow adapter. Private."""

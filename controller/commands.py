@@ -1,0 +1,69 @@
+"""What an operator can ask of the head end."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from controller.routing.base import RoutingChoice
+from topologies.addressing import ServiceClass
+
+Protection: TypeAlias = Literal["none", "reroute", "path", "local"]
+
+ExplicitRoute: TypeAlias = tuple[tuple[int, ...], ...]
+"""For each hop the arcs that may serve it: several where nodes are joined by parallel links."""
+
+
+@dataclass(frozen=True, slots=True)
+class SetUp:
+    """An LSP request."""
+
+    name: str
+    ingress: int
+    egress: int
+    bandwidth_bps: int
+    address: int  # the ingress sends packets for this IPv4 address into the LSP
+    route: ExplicitRoute | None = None
+    protection: Protection = "reroute"
+    revert: bool = True  # go back to the first path once it is repaired
+    setup_priority: int = 7  # 0 is the highest, as in RFC 3209
+    hold_priority: int = 7
+    service: ServiceClass = ServiceClass.SILVER
+    # A `random` LSP is counted and then forgotten; an `automatic` one isn't even counted.
+    origin: Literal["named", "random", "automatic"] = "named"
+
+
+@dataclass(frozen=True, slots=True)
+class SetUpPair:
+    """The multipath LSPs of one pair: a primary and, if asked for, a disjoint secondary."""
+
+    ingress: int
+    egress: int
+    secondary: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Release:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class MoveTo:
+    name: str
+    route: ExplicitRoute
+
+
+@dataclass(frozen=True, slots=True)
+class SetLink:
+    """New properties for some arcs. None leaves a property as it is."""
+
+    arcs: tuple[int, ...]
+    capacity_bps: int | None = None
+    delay_s: float | None = None
+    loss: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class UseAlgorithm:
+    routing: RoutingChoice
+
+
+Command: TypeAlias = SetUp | SetUpPair | Release | MoveTo | SetLink | UseAlgorithm

@@ -1,0 +1,1 @@
+"""Path selection: one algorithm a file."""

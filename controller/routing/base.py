@@ -1,0 +1,62 @@
+"""The interface between the head end and a routing algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from topologies.model import Path
+
+if TYPE_CHECKING:
+    from controller.routing.network import Network
+
+
+class Request(NamedTuple):
+    ingress: int
+    egress: int
+    bandwidth_bps: int
+
+
+class Move(NamedTuple):
+    """An established LSP, by its key in `Network.placed`, and the path to move it to."""
+
+    lsp: str
+    path: Path
+
+
+class Rearrangement(NamedTuple):
+    """Moves that each fit when made in order, and the path that they free for a request."""
+
+    moves: Sequence[Move]
+    path: Path
+
+
+@dataclass(frozen=True)
+class RoutingChoice:
+    """An algorithm by name, with all that another process needs to build it."""
+
+    algorithm: str = "mha"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    seed: int = 1
+    profile_bps: Mapping[tuple[int, int], int] = field(default_factory=dict)  # expected, by pair
+    plugins: Mapping[str, str] = field(default_factory=dict)  # file name to source text
+
+
+class Algorithm:
+    """Chooses paths. It reads the network; only the head end changes it."""
+
+    name: str
+    network: Network
+
+    def route(self, request: Request) -> Path | None:
+        """A path on which the request fits, or None."""
+        raise NotImplementedError
+
+    def make_room(self, request: Request) -> Rearrangement | None:
+        """Called when `route` found nothing: LSPs to move so that the request fits."""
+        return None
+
+    def rebalance(self, lsp: str) -> Sequence[Move]:
+        """Called after `lsp` was set up: LSPs to move now."""
+        return ()

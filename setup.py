@@ -1,0 +1,30 @@
+"""Builds the compiled core: every module whose first line is a `# cython:` directive."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+PACKAGES = ("topologies", "traffic", "controller", "testbed")
+# Fused multiply-adds round differently from one processor to the next.
+COMPILER_FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+
+
+def is_compiled(source: Path) -> bool:
+    return source.suffix in (".py", ".pyx") and source.read_bytes().startswith(b"# cython:")
+
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=COMPILER_FLAGS
+    )
+    for package in PACKAGES
+    for source in sorted(Path(package).rglob("*.py*"))
+    if is_compiled(source)
+]
+
+setup(
+    ext_modules=cythonize(extensions, build_dir="build/cython", quiet=True),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

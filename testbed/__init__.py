@@ -1,0 +1,1 @@
+"""MPLS traffic-engineering experiments. What this module exports is the whole public API."""

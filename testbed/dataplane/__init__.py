@@ -1,0 +1,1 @@
+"""Links, hosts and edges as one packet pipeline, driven by a real or a virtual clock."""

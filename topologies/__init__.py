@@ -1,0 +1,1 @@
+"""Networks, demands and units; the catalogue; one reader per file format. Private."""

@@ -1,0 +1,41 @@
+"""How packets are addressed and marked: what the hosts and the switches must agree on."""
+
+from enum import IntEnum
+
+_HOSTS = 0x0A00_0001  # 10.0.0.1, as in Mininet
+_LSPS = 0x0A80_0001  # 10.128.0.1
+
+HOST_MAC = "02:00:00:00:00:01"
+"""Every host has this address: labels do the forwarding, so nothing needs ARP or a rewrite."""
+
+
+def host_address(node: int) -> int:
+    """The IPv4 address of a node's host. Packets to it take the pair's automatic LSP."""
+    return _HOSTS + node
+
+
+def lsp_address(number: int) -> int:
+    """A second address of an egress host. Packets to it take one named LSP."""
+    return _LSPS + number
+
+
+class ServiceClass(IntEnum):
+    """A link's three queues, by the value of the EXP bits."""
+
+    GOLD = 5
+    SILVER = 3
+    BRONZE = 1
+
+
+class Mark(IntEnum):
+    """The DSCP by which an edge tells its switch which multipath LSP a packet is for.
+
+    The values come from the pool that RFC 2474 leaves for local use (xxxx11).
+    """
+
+    PRIMARY_DATA = 3
+    SECONDARY_DATA = 7
+    PRIMARY_RM = 11
+    SECONDARY_RM = 15
+    PRIMARY_RM_BACK = 19
+    SECONDARY_RM_BACK = 23

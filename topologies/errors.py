@@ -1,0 +1,39 @@
+"""The one error that bad input raises, wherever it is found."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(Exception):
+    """Something the user wrote can't be used: where it is, why, and what to do about it."""
+
+    def __init__(
+        self, cause: str, fix: str | None = None, file: str | None = None, line: int | None = None
+    ) -> None:
+        super().__init__(cause, fix, file, line)
+        self.cause = cause
+        self.fix = fix
+        self.file = file
+        self.line = line
+
+    def at(self, file: str | None, line: int | None = None) -> "InputError":
+        """This error with a place, unless it already names a file of its own."""
+        if self.file is not None:
+            return self
+        return InputError(self.cause, self.fix, file, self.line or line)
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        message = f"{place}: {self.cause}" if place else self.cause
+        return f"{message}\n  {self.fix}" if self.fix else message
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A fix for a wrong name: the nearest valid one, or else the first few."""
+    by_folded = {candidate.casefold(): candidate for candidate in valid}
+    if nearest := get_close_matches(name.casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    names = list(by_folded.values())
+    if not names:
+        return "There are none to choose from."
+    return f"Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"

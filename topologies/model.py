@@ -1,0 +1,71 @@
+"""A network as every engine sees it, with all defaults filled in."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+Path: TypeAlias = tuple[int, ...]
+"""Arc indices, from ingress to egress. Arcs, not nodes, so that parallel links stay apart."""
+
+Pair: TypeAlias = tuple[int, int]
+"""The indices of an ingress and an egress node."""
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    name: str
+    position: tuple[float, float] | None = None  # longitude and latitude, or x and y
+
+
+@dataclass(frozen=True, slots=True)
+class Arc:
+    """One direction of a link. A two-way link is two arcs that share its name."""
+
+    index: int
+    link: str
+    tail: int
+    head: int
+    reverse: int | None  # the link's other direction, if it has one
+    capacity_bps: int
+    delay_s: float
+    buffer_bytes: int
+    loss: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Demand:
+    ingress: int
+    egress: int
+    rate_bps: int
+
+
+@dataclass(frozen=True)
+class Topology:
+    name: str
+    nodes: tuple[Node, ...]
+    arcs: tuple[Arc, ...]
+    demands: tuple[Demand, ...] = ()
+    pairs: tuple[Pair, ...] = ()
+    geographic: bool = False  # positions are degrees on the globe
+    provenance: str = ""
+    notes: tuple[str, ...] = ()  # what was assumed while reading it
+
+    @cached_property
+    def node_index(self) -> dict[str, int]:
+        return {node.name: index for index, node in enumerate(self.nodes)}
+
+    @cached_property
+    def arcs_from(self) -> tuple[tuple[Arc, ...], ...]:
+        leaving: list[list[Arc]] = [[] for _ in self.nodes]
+        for arc in self.arcs:
+            leaving[arc.tail].append(arc)
+        return tuple(map(tuple, leaving))
+
+    def nodes_on(self, path: Path) -> list[int]:
+        return [self.arcs[path[0]].tail, *(self.arcs[arc].head for arc in path)] if path else []
+
+    def node_names(self, path: Path) -> list[str]:
+        return [self.nodes[node].name for node in self.nodes_on(path)]
+
+    def link_names(self, path: Path) -> list[str]:
+        return [self.arcs[arc].link for arc in path]

@@ -1,0 +1,1 @@
+"""Packet formats, sources, rate control, the splitter and the metrics. Private."""
