@@ -1,0 +1,97 @@
+"""Joins what an engine measured with what is needed to understand and repeat the run."""
+
+import platform
+from contextlib import suppress
+from importlib import metadata
+from typing import Any
+
+from testbed.outcome import Observer, Outcome
+from testbed.plan import Plan
+from testbed.results.document import FORMAT
+from testbed.results.files import plain
+from topologies.model import Topology
+
+MOST_EVENTS = 2000
+
+_LIBRARIES = ("mpls-testbed", "numpy", "networkx", "topohub")
+_LIVE_LIBRARIES = ("mininet", "scapy")
+
+
+class Recorder(Observer):
+    """Keeps a run's warnings and its first events, and passes everything on."""
+
+    def __init__(self, listener: Observer) -> None:
+        self._listener = listener
+        self.events: list[dict[str, Any]] = []
+        self.events_omitted = 0
+        self.warnings: list[str] = []
+
+    def stage(self, text: str) -> None:
+        self._listener.stage(text)
+
+    def progress(self, share: float) -> None:
+        self._listener.progress(share)
+
+    def event(self, at_s: float, text: str) -> None:
+        if len(self.events) < MOST_EVENTS:
+            self.events.append({"at_s": at_s, "text": text})
+        else:
+            self.events_omitted += 1
+        self._listener.event(at_s, text)
+
+    def warning(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self._listener.warning(text)
+
+
+def assemble(plan: Plan, outcome: Outcome, recorder: Recorder) -> dict[str, Any]:
+    """The contents of results.json, with `expect` still empty."""
+    sections = dict(outcome.sections)
+    return plain(
+        {
+            "format": FORMAT,
+            "name": plan.name,
+            "engine": plan.engine,
+            "seed": plan.seed,
+            "complete": outcome.complete and outcome.failure is None,
+            "failure": outcome.failure,
+            "versions": versions(plan) | sections.pop("versions", {}),
+            "notes": dict.fromkeys([*plan.notes, *recorder.warnings]).keys(),
+            "expect": [],
+            **sections,
+            "events": recorder.events,
+            "events_omitted": recorder.events_omitted,
+            "series": list(outcome.series),
+            "scenario": plan.scenario,
+            "topology": describe_topology(plan.topology),
+        }
+    )
+
+
+def versions(plan: Plan) -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    live = (*_LIVE_LIBRARIES, plan.framework) if plan.engine == "live" else ()
+    for name in (*_LIBRARIES, *live):
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def describe_topology(topology: Topology) -> dict[str, Any]:
+    return {
+        "name": topology.name,
+        "geographic": topology.geographic,
+        "provenance": topology.provenance,
+        "nodes": [{"name": node.name, "position": node.position} for node in topology.nodes],
+        "arcs": [
+            {
+                "link": arc.link,
+                "from": topology.nodes[arc.tail].name,
+                "to": topology.nodes[arc.head].name,
+                "capacity_bps": arc.capacity_bps,
+                "delay_ms": round(arc.delay_s * 1e3, 9),
+            }
+            for arc in topology.arcs
+        ],
+    }
