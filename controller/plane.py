@@ -1,0 +1,144 @@
+"""The whole controller, less its clock and its wires: the Ryu app and the simulator drive it."""
+
+from functools import partial
+
+from controller.cabling import Cable, Cabling, Port
+from controller.commands import Command, SetLink
+from controller.events import Event
+from controller.headend import HeadEnd, Listener
+from controller.ledger import Lsp, PairPaths
+from controller.routing.base import RoutingChoice
+from controller.signalling import Batch, Entrance, Route, Signaller
+from controller.tables import FIRST_LABEL, Classifier
+from topologies.addressing import Mark, ServiceClass, host_address
+from topologies.model import Pair, Path, Topology
+
+# The ports of a failed node or conduit report one by one; acting on the first would reroute
+# LSPs onto links that are about to report too.
+HOLD_DOWN_S = 0.005
+# A barrier reply doesn't wait for a switch's cached flows, which may use the old path a while.
+DRAIN_MARGIN_S = 0.1
+
+_MULTIPATH_MARKS = (
+    (ServiceClass.SILVER, Mark.PRIMARY_DATA, Mark.PRIMARY_RM, Mark.PRIMARY_RM_BACK),
+    (ServiceClass.BRONZE, Mark.SECONDARY_DATA, Mark.SECONDARY_RM, Mark.SECONDARY_RM_BACK),
+)
+
+
+class ControlPlane(Listener):
+    """Tell it what happened, then `poll` it: at once, and again at `deadline_s`."""
+
+    def __init__(
+        self,
+        topology: Topology,
+        cabling: Cabling,
+        routing: RoutingChoice,
+        first_label: int = FIRST_LABEL,
+    ) -> None:
+        self.head_end = HeadEnd(topology, routing, self)
+        self.signaller = Signaller(topology, self._drain_s, first_label)
+        self._arcs = topology.arcs
+        self._cabling = cabling
+        # The worst that each arc has ever been, since packets sent then may still be on it.
+        self._delay_s = [arc.delay_s for arc in topology.arcs]
+        self._capacity_bps = [arc.capacity_bps for arc in topology.arcs]
+        self._dark: set[Port] = set()
+        self._reported: dict[Cable, None] = {}
+        self._reported_s = 0.0
+        self._changed: dict[Lsp, None] = {}
+        self._unconfirmed: dict[str, Event] = {}
+        self._events: list[Event] = []
+        self._now_s = 0.0
+
+    def apply(self, command: Command, now_s: float) -> None:
+        if isinstance(command, SetLink):
+            for arc in command.arcs:
+                self._delay_s[arc] = max(self._delay_s[arc], command.delay_s or 0)
+                if command.capacity_bps:
+                    self._capacity_bps[arc] = min(self._capacity_bps[arc], command.capacity_bps)
+        self.head_end.apply(command, now_s)
+
+    def port_changed(self, port: Port, live: bool, now_s: float) -> None:
+        if port not in self._cabling.cable_at or live == (port not in self._dark):
+            return
+        self._dark ^= {port}
+        if not self._reported:
+            self._reported_s = now_s
+        self._reported[self._cabling.cable_at[port]] = None
+
+    def confirm(self, node: int, serial: int, now_s: float) -> None:
+        self._now_s = now_s
+        self.signaller.confirm(node, serial, now_s)
+
+    def poll(self, now_s: float) -> tuple[list[Batch], list[Event]]:
+        if self._reported and now_s >= self._reported_s + HOLD_DOWN_S:
+            self._act_on_reports(now_s)
+        for event in self.head_end.take_events():
+            if event.kind == "up" and event.lsp is not None:
+                self._unconfirmed[event.lsp] = event
+            elif event.kind in ("link_down", "link_up"):
+                self._events.append(event._replace(at_s=self._reported_s))
+            else:
+                self._events.append(event)
+        changed, self._changed = self._changed, {}
+        for lsp in changed:
+            self._signal(lsp)
+        self.signaller.advance(now_s)
+        events, self._events = self._events, []
+        return self.signaller.take_batches(), events
+
+    @property
+    def deadline_s(self) -> float | None:
+        held_s = self._reported_s + HOLD_DOWN_S if self._reported else None
+        deadlines = (held_s, self.signaller.deadline_s)
+        return min((at_s for at_s in deadlines if at_s is not None), default=None)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._reported or self._changed) or self.signaller.busy
+
+    def lsp_changed(self, lsp: Lsp) -> None:
+        self._changed[lsp] = None
+
+    def pair_changed(self, pair: Pair, paths: PairPaths) -> None:
+        ingress, egress = pair
+        for path, (service, data, rm, rm_back) in zip(paths, _MULTIPATH_MARKS, strict=True):
+            there = (
+                (Classifier(host_address(egress), data), service),
+                (Classifier(host_address(egress), rm), ServiceClass.GOLD),
+            )
+            back = ((Classifier(host_address(ingress), rm_back), ServiceClass.GOLD),)
+            self.signaller.want(Entrance(ingress, there), [Route(path)] if path else [])
+            self.signaller.want(Entrance(egress, back), [Route(self._back(path))] if path else [])
+
+    def _act_on_reports(self, now_s: float) -> None:
+        reported, self._reported = self._reported, {}
+        dark = {cable for cable in reported if not self._dark.isdisjoint((cable.tail, cable.head))}
+        for up in (False, True):
+            arcs = [arc for cable in reported if (cable not in dark) == up for arc in cable.arcs]
+            self.head_end.set_arcs(sorted(arcs), up, now_s)
+
+    def _signal(self, lsp: Lsp) -> None:
+        spec = lsp.spec
+        entrance = Entrance(spec.ingress, ((Classifier(spec.address), spec.service),))
+        if lsp.state == "up":
+            routes = [Route(lsp.path, lsp.bypasses), *([Route(lsp.standby)] if lsp.standby else [])]
+            self.signaller.want(entrance, routes, partial(self._carrying, lsp))
+        else:
+            self._unconfirmed.pop(spec.name, None)
+            self.signaller.want(entrance, [])
+
+    def _carrying(self, lsp: Lsp, labels: tuple[int, ...]) -> None:
+        lsp.labels = labels
+        if event := self._unconfirmed.pop(lsp.spec.name, None):
+            self._events.append(event._replace(at_s=self._now_s))
+
+    def _back(self, path: Path) -> Path:
+        reverses = (self._arcs[arc].reverse for arc in reversed(path))
+        return tuple(arc for arc in reverses if arc is not None)
+
+    def _drain_s(self, path: Path) -> float:
+        return DRAIN_MARGIN_S + sum(
+            self._delay_s[arc] + 8 * self._arcs[arc].buffer_bytes / max(self._capacity_bps[arc], 1)
+            for arc in path
+        )

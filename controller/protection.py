@@ -1,0 +1,74 @@
+"""Paths that are held ready for a failure: standbys, bypasses and multipath secondaries."""
+
+from collections.abc import Iterable
+from random import Random
+
+from controller.ledger import Bypass, Lsp, PairPaths
+from controller.routing.base import Request
+from controller.routing.network import Network
+from topologies.model import Pair, Path
+
+
+def both_ways(network: Network, path: Iterable[int]) -> set[int]:
+    """All arcs of the links on a path."""
+    arcs = network.topology.arcs
+    return {way for arc in path for way in (arc, arcs[arc].reverse) if way is not None}
+
+
+def standby_for(network: Network, request: Request, path: Path) -> Path | None:
+    return network.shortest_path(request, avoid=both_ways(network, path))
+
+
+def bypasses_for(network: Network, lsp: Lsp) -> tuple[Bypass | None, ...]:
+    """Facility backup (RFC 4090): for each hop a way round the next node, else round the link.
+
+    Bypasses reserve nothing. One that still works is kept, so that switches aren't rewritten.
+    """
+    arcs, path = network.topology.arcs, lsp.path
+    bypasses: list[Bypass | None] = []
+    for hop, index in enumerate(path):
+        arc = arcs[index]
+        options = [(arc.head, both_ways(network, [index]), False)]
+        if hop + 1 < len(path):
+            through_next_node = {out.index for out in network.topology.arcs_from[arc.head]}
+            options.insert(0, (arcs[path[hop + 1]].head, through_next_node, True))
+        held = lsp.bypasses[hop] if lsp.bypasses else None
+        if held is not None and not network.fits(held.path, 0):
+            held = None
+        for merge_point, avoid, around_node in options:
+            if held is not None and held.around_node == around_node:
+                break
+            if found := network.shortest_path(Request(arc.tail, merge_point, 0), avoid=avoid):
+                held = Bypass(found, around_node)
+                break
+        bypasses.append(held)
+    return tuple(bypasses)
+
+
+def path_over_bypasses(network: Network, lsp: Lsp) -> Path | None:
+    """What is left of a broken path once its bypasses stand in, whether or not it has room."""
+    usable = set(lsp.path)
+    for arc, bypass in zip(lsp.path, lsp.bypasses, strict=False):
+        if bypass is not None and not network.up[arc]:
+            usable.update(bypass.path)
+    others = set(range(len(network.topology.arcs))) - usable
+    return network.shortest_path(lsp.request._replace(bandwidth_bps=0), avoid=others)
+
+
+def multipath_for(network: Network, pair: Pair, secondary: bool, seed: int) -> PairPaths:
+    """The multipath paper's two LSPs: fewest hops, then fewest hops without the first's links.
+
+    Ties are broken at random, but the same way each time, so a repair brings the old paths back.
+    RM packets return the way they came, so only links that work both ways will do.
+    """
+    arcs = network.topology.arcs
+    random = Random(f"{seed} {pair}")
+    weights = [1 + random.random() / len(arcs) for _ in arcs]
+    avoid = {arc.index for arc in arcs if arc.reverse is None or not network.up[arc.reverse]}
+    request = Request(*pair, 0)
+    primary = network.shortest_path(request, weights, avoid)
+    if primary is None or not secondary:
+        return PairPaths(primary, None)
+    return PairPaths(
+        primary, network.shortest_path(request, weights, avoid | both_ways(network, primary))
+    )

@@ -1,0 +1,163 @@
+"""What is really broken in a run, and the timeline of each fault."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from controller.cabling import Cabling
+from controller.events import Event
+from testbed.plan import Fault, Plan
+from topologies.model import Topology
+
+
+def cabling_for(plan: Plan) -> Cabling:
+    """A link that loses carrier in one direction needs a cable for each."""
+    arcs = plan.topology.arcs
+    faults = [step.action for step in plan.steps if isinstance(step.action, Fault)]
+    split = {
+        arcs[arc].link
+        for fault in faults
+        for arc in fault.arcs
+        if not fault.silent and arcs[arc].reverse not in (None, *fault.arcs)
+    }
+    return Cabling(plan.topology, split)
+
+
+class Effect(NamedTuple):
+    """What a fault or a repair changes: for each arc or node concerned, whether it now works."""
+
+    arcs: dict[int, bool]  # carries packets
+    carriers: dict[int, bool]  # looks as if it did
+    nodes: dict[int, bool]
+
+
+class Damage:
+    """Faults may overlap: an arc works again only when it and both its nodes have been restored."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.dead: set[int] = set()
+        self.dark: set[int] = set()  # the dead arcs that have lost their carrier too
+        self._topology = topology
+        self._silent_by_arc: dict[int, bool] = {}
+        self._silent_by_node: dict[int, bool] = {}
+
+    def arcs_of(self, fault: Fault) -> set[int]:
+        if not fault.nodes:
+            return set(fault.arcs)
+        ends = set(fault.nodes)
+        attached = (arc for arc in self._topology.arcs if arc.tail in ends or arc.head in ends)
+        return {*fault.arcs, *(arc.index for arc in attached)}
+
+    def apply(self, fault: Fault) -> Effect:
+        effect = Effect({}, {}, {})
+        for node in fault.nodes:
+            if (node in self._silent_by_node) == fault.restore:
+                effect.nodes[node] = fault.restore
+        for keys, failed in (fault.arcs, self._silent_by_arc), (fault.nodes, self._silent_by_node):
+            for key in keys:
+                if fault.restore:
+                    failed.pop(key, None)
+                else:
+                    failed[key] = fault.silent and failed.get(key, True)
+        for index in sorted(self.arcs_of(fault)):
+            arc = self._topology.arcs[index]
+            causes = (
+                self._silent_by_arc.get(index),
+                self._silent_by_node.get(arc.tail),
+                self._silent_by_node.get(arc.head),
+            )
+            for broken, members, changes in (
+                (any(silent is not None for silent in causes), self.dead, effect.arcs),
+                (any(silent is False for silent in causes), self.dark, effect.carriers),
+            ):
+                if broken != (index in members):
+                    members ^= {index}
+                    changes[index] = not broken
+        return effect
+
+
+@dataclass
+class _Timeline:
+    fault: Fault
+    arcs: set[int]
+    injected_s: float
+    detected_s: float | None = None
+    repaired_s: float | None = None  # when the last LSP that came back did
+    restored_s: float | None = None
+    hit: set[str] = field(default_factory=set)
+    recovered: set[str] = field(default_factory=set)
+
+
+class FaultLog:
+    """Matches what the head end reports to the faults that were injected."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.damage = Damage(topology)
+        self._topology = topology
+        self._timelines: list[_Timeline] = []
+        self._open: list[_Timeline] = []
+        self._latest: dict[int, _Timeline] = {}
+        self._awaited: dict[str, list[_Timeline]] = {}
+
+    def inject(self, fault: Fault, at_s: float) -> Effect:
+        effect = self.damage.apply(fault)
+        if fault.restore:
+            for timeline in self._open:
+                if timeline.arcs.isdisjoint(self.damage.dead):
+                    timeline.restored_s = at_s
+            self._open = [timeline for timeline in self._open if timeline.restored_s is None]
+            return effect
+        timeline = _Timeline(fault, self.damage.arcs_of(fault), at_s)
+        self._timelines.append(timeline)
+        self._open.append(timeline)
+        for arc in effect.arcs | effect.carriers:
+            self._latest[arc] = timeline
+            # BFD takes a link down both ways, even when only one direction has failed.
+            reverse = self._topology.arcs[arc].reverse
+            if reverse is not None and reverse not in self.damage.dead:
+                self._latest[reverse] = timeline
+        return effect
+
+    def hear(self, events: Iterable[Event]) -> None:
+        for event in events:
+            causes = {id(found): found for found in map(self._latest.get, event.arcs) if found}
+            if event.kind == "link_down":
+                for timeline in causes.values():
+                    if timeline.detected_s is None:
+                        timeline.detected_s = event.at_s
+            elif event.kind == "hit" and event.lsp is not None:
+                for timeline in causes.values():
+                    timeline.hit.add(event.lsp)
+                    self._awaited.setdefault(event.lsp, []).append(timeline)
+            elif event.kind == "up" and event.lsp is not None:
+                for timeline in self._awaited.pop(event.lsp, ()):
+                    # Coming back with the link itself is no recovery.
+                    if timeline.restored_s is None or event.at_s < timeline.restored_s:
+                        timeline.recovered.add(event.lsp)
+                        timeline.repaired_s = event.at_s
+
+    def section(self, traffic: Mapping[str, dict[str, Any]] | None = None) -> list[dict[str, Any]]:
+        """One entry a fault. Moves each stream's `epochs`, one a fault, out of `traffic`."""
+        epochs = {name: stream.pop("epochs", None) for name, stream in (traffic or {}).items()}
+        return [
+            {
+                "what": timeline.fault.what,
+                "silent": timeline.fault.silent,
+                "injected_s": timeline.injected_s,
+                "detected_s": timeline.detected_s,
+                "repaired_s": timeline.repaired_s,
+                "restored_s": timeline.restored_s,
+                "lsps_hit": len(timeline.hit),
+                "lsps_restored": len(timeline.recovered),
+                "streams": {
+                    name: each[index] for name, each in epochs.items() if each and index < len(each)
+                },
+            }
+            for index, timeline in enumerate(self._timelines)
+        ]
+
+
+def describe(fault: Fault) -> str:
+    if fault.restore:
+        return f"{fault.what} is restored"
+    return f"{fault.what} fails{' silently' if fault.silent else ''}"
