@@ -1,0 +1,1 @@
+"""Loss, delay and reordering as the RFCs define them, in bounded memory."""

@@ -1,0 +1,53 @@
+# Call `offered` for every packet, in sending order, before `arrived` is called for it: the nth
+# packet offered in a flow has seq n - 1. One thread at a time. Counters may be read at any moment.
+#
+#     meter = StreamMeter()                 # or StreamMeter(horizon_ns=...)
+#     meter.summary(at_s, until_s)          # traffic.NAME of the results
+#     meter.epochs                          # [{outage_ms, lost, reordered}], one for each mark
+#
+# For a fault call `mark_fault` as it happens, not `mark_epoch`: it takes in the packets under way,
+# which were sent before the fault and are the first that it destroys.
+
+cimport cython
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+from traffic.metrics.flows cimport FlowTable
+from traffic.metrics.histogram cimport Histogram
+from traffic.metrics.loss cimport LossLedger
+from traffic.metrics.records cimport Packet
+from traffic.metrics.reordering cimport Reordering
+
+
+@cython.final
+cdef class StreamMeter:
+    # Cumulative. Duplicates are in none but their own.
+    cdef readonly int64_t offered_packets, offered_bytes, received_packets, received_bytes
+    cdef readonly int64_t reordered, inversions, duplicated
+    cdef readonly double delay_sum_ns
+    cdef readonly Histogram delays
+
+    cdef readonly int64_t invalid, beyond_window, waiting
+    cdef int64_t horizon_ns, min_window, max_window
+    cdef int64_t last_offered_ns, last_delay_ns, newest_received_ns, written_off_ns, miscounted
+    cdef int64_t highest_flow, last_fault_ns
+    cdef double jitter_ns
+    cdef bint out_of_memory
+    cdef Packet* oldest
+    cdef Packet* newest
+    cdef Packet* spare
+    cdef FlowTable flows
+    cdef Reordering order
+    cdef LossLedger ledger
+
+    cpdef void offered(self, uint32_t flow, int64_t sent_ns, int64_t size) noexcept nogil
+    cpdef void arrived(
+        self, uint32_t flow, uint64_t seq, int64_t sent_ns, int64_t arrived_ns, int64_t size
+    ) noexcept nogil
+    cpdef void end_flow(self, uint32_t flow, uint64_t packets, int64_t last_sent_ns) noexcept nogil
+    cpdef void mark_epoch(self, int64_t t_ns) noexcept nogil
+    cpdef void mark_fault(self, int64_t t_ns) noexcept nogil
+
+    cdef void _receive(self, int64_t sent_ns, int64_t arrived_ns, int64_t size) noexcept nogil
+    cdef void _write_off_overdue(self, int64_t now_ns) noexcept nogil
+    cdef void _forget(self, Packet* packet) noexcept nogil
+    cdef LossLedger _final_ledger(self)
