@@ -37,3 +37,20 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     if not names:
         return "There are none to choose from."
     return f"Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"
+
+
+def quote(value: object) -> str:
+    """The user's text for a message: short, on one line and without control characters."""
+    text = "".join(char if char.isprintable() else " " for char in str(value)[:61])
+    return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(names: Iterable[str], shown: int = 3) -> str:
+    """The first few names, and how many more there are."""
+    listed = list(names)
+    more = f" and {len(listed) - shown:,} more" if len(listed) > shown else ""
+    return ", ".join(listed[:shown]) + more

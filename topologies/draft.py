@@ -1,0 +1,309 @@
+"""A network as its source states it, and the one place that fills in what it leaves out."""
+
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from topologies.connectivity import connectivity_notes
+from topologies.errors import InputError, count, quote, some, suggest
+from topologies.geography import FIBRE_KM_PER_S, great_circle_km, on_globe
+from topologies.limits import MAX_DEMANDS, MAX_LINKS, MAX_NODES, MAX_RATE_BPS
+from topologies.model import Arc, Demand, Node, Topology
+from topologies.units import format_time, human_rate
+
+FALLBACK_CAPACITY_BPS = 100_000_000
+FALLBACK_DELAY_S = 0.001
+FALLBACK_BUFFER_S = 0.1
+LEAST_FALLBACK_BUFFER_BYTES = 64_000
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a scenario adds to its source."""
+
+    capacity_bps: int | None = None
+    delay_s: float | None = None
+    buffer_bytes: int | None = None
+    scale: float = 1
+    demand_scale: float = 1
+
+
+class Stated(NamedTuple):
+    """One direction of a link; None is what the source doesn't say."""
+
+    capacity_bps: int | None = None
+    delay_s: float | None = None
+    buffer_bytes: int | None = None
+    loss: float | None = None
+    distance_km: float | None = None
+    module_bps: int | None = None  # capacity that could be installed
+
+
+@dataclass(slots=True)
+class Link:
+    a: int
+    b: int
+    name: str | None
+    one_way: bool | None
+    forward: Stated
+    backward: Stated | None = None  # where the source lists that direction apart
+
+
+@dataclass
+class Draft:
+    name: str = "network"
+    provenance: str = ""
+    geographic: bool = False
+    nodes: list[Node] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    pairs: list[tuple[int, int]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    node_index: dict[str, int] = field(default_factory=dict)
+    node_ids: dict[str, int] = field(default_factory=dict)  # the file's ids, where not the names
+    _self_loops: list[str] = field(default_factory=list)
+    _link_ends: dict[str, tuple[int, int] | None] = field(default_factory=dict)
+
+    def note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def add_node(self, name: str, position: tuple[float, float] | None = None) -> int:
+        """The node's index; it is added if it is new."""
+        index = self.node_index.get(name)
+        if index is None:
+            if not name.strip():
+                raise InputError("a node has no name", "Name both ends of every link.")
+            _check_limit(len(self.nodes), MAX_NODES, "nodes")
+            index = self.node_index[name] = len(self.nodes)
+            self.nodes.append(Node(name, position))
+        elif position is not None:
+            self.nodes[index] = Node(name, position)
+        return index
+
+    def find_node(self, name: str) -> int:
+        if name in self.node_index:
+            return self.node_index[name]
+        raise InputError(f"the network has no node {quote(name)}", suggest(name, self.node_index))
+
+    def add_link(
+        self,
+        a: str,
+        b: str,
+        *,
+        name: str | None = None,
+        capacity_bps: int | None = None,
+        delay_s: float | None = None,
+        buffer_bytes: int | None = None,
+        loss: float | None = None,
+        one_way: bool | None = False,
+        distance_km: float | None = None,
+        module_bps: int | None = None,
+    ) -> None:
+        """Add a link, and its nodes if they are new.
+
+        Two opposite one-way links with the same name, or none, become one two-way link.
+        `one_way=None` is for sources that don't say: such a link is one direction if its opposite
+        is listed too, and else two-way.
+        """
+        tail, head = self.add_node(a), self.add_node(b)
+        if tail == head:
+            self._self_loops.append(a)
+            return
+        if capacity_bps == 0:
+            raise InputError(
+                f"the link from {quote(a)} to {quote(b)} has a capacity of 0",
+                "Give it a capacity, leave the value out for the default, or remove the link.",
+            )
+        _check_limit(len(self.links), MAX_LINKS, "links")
+        if name is not None:
+            self._claim(name, tail, head, one_way)
+        stated = Stated(capacity_bps, delay_s, buffer_bytes, loss, distance_km, module_bps)
+        self.links.append(Link(tail, head, name, one_way, stated))
+
+    def can_name(self, name: str, a: str, b: str, one_way: bool | None) -> bool:
+        """Whether a link may take this name: it is free, or the opposite direction has it."""
+        ends = (self.node_index.get(b), self.node_index.get(a))
+        return name not in self._link_ends or (
+            one_way is not False and self._link_ends[name] == ends
+        )
+
+    def _claim(self, name: str, tail: int, head: int, one_way: bool | None) -> None:
+        if not self.can_name(name, self.nodes[tail].name, self.nodes[head].name, one_way):
+            raise InputError(f"two links are named {quote(name)}", "Give each its own name.")
+        awaits_opposite = one_way is not False and name not in self._link_ends
+        self._link_ends[name] = (tail, head) if awaits_opposite else None
+
+    def add_demand(self, ingress: str, egress: str, rate_bps: int) -> None:
+        _check_limit(len(self.demands), MAX_DEMANDS, "demands")
+        self.demands.append(Demand(self.find_node(ingress), self.find_node(egress), rate_bps))
+
+    def add_pair(self, ingress: str, egress: str) -> None:
+        self.pairs.append((self.find_node(ingress), self.find_node(egress)))
+
+    def build(self, defaults: Defaults | None = None) -> Topology:
+        """The network with every value filled in. The draft itself stays as it is."""
+        defaults = defaults or Defaults()
+        for key, factor in (("scale", defaults.scale), ("demand_scale", defaults.demand_scale)):
+            if not 0 < factor < math.inf:
+                raise InputError(f"{key} is {factor}", "Give a number above 0.")
+        if defaults.capacity_bps == 0:
+            raise InputError("the default capacity is 0", "Give a rate above 0.")
+        notes = list(self.notes)
+        if self._self_loops:
+            loops = count(len(self._self_loops), "self-loop")
+            notes.append(f"Dropped {loops}, at {some(dict.fromkeys(self._self_loops))}.")
+        nodes, geographic = tuple(self.nodes), self.geographic and self._fits_globe()
+        links = _fold(self.links)
+        if guessed := sum(link.one_way is None and link.backward is not None for link in links):
+            notes.append(f"Rows for both directions were joined, in {count(guessed, 'link')}.")
+        filler = _Filler(nodes, geographic, defaults)
+        arcs = tuple(filler.arcs(links, _link_names(links, nodes)))
+        notes += filler.notes(len(links))
+        demands = self._scaled_demands(defaults.scale * defaults.demand_scale, notes)
+        topology = Topology(
+            self.name, nodes, arcs, demands, tuple(self.pairs), geographic, self.provenance
+        )
+        return replace(topology, notes=(*notes, *connectivity_notes(topology)))
+
+    def _fits_globe(self) -> bool:
+        positions = [node.position for node in self.nodes if node.position]
+        return bool(positions) and all(map(on_globe, positions))
+
+    def _scaled_demands(self, factor: float, notes: list[str]) -> tuple[Demand, ...]:
+        wanted = [demand for demand in self.demands if demand.rate_bps]
+        kept = [demand for demand in wanted if demand.ingress != demand.egress]
+        if zeros := len(self.demands) - len(wanted):
+            notes.append(f"Dropped {count(zeros, 'demand')} of 0.")
+        if to_self := len(wanted) - len(kept):
+            notes.append(f"Dropped {count(to_self, 'demand')} from a node to itself.")
+        pairs = Counter((demand.ingress, demand.egress) for demand in kept)
+        if repeated := sum(times > 1 for times in pairs.values()):
+            notes.append(f"Several demands for one pair are all kept ({count(repeated, 'pair')}).")
+        if len(pairs) >= 10 and not any((b, a) in pairs for a, b in pairs):
+            notes.append("No pair has a demand in both directions: each is taken as one-way.")
+        return tuple(Demand(d.ingress, d.egress, _scaled(d.rate_bps, factor)) for d in kept)
+
+
+def _check_limit(held: int, limit: int, what: str) -> None:
+    if held >= limit:
+        raise InputError(f"the network has more than {limit:,} {what}, which is the limit")
+
+
+def _scaled(rate_bps: int, factor: float) -> int:
+    if rate_bps * factor > MAX_RATE_BPS:
+        raise InputError(
+            f"{human_rate(rate_bps)} scaled by {factor:g} is more than {human_rate(MAX_RATE_BPS)}",
+            "Use a smaller scale.",
+        )
+    return max(1, round(rate_bps * factor))
+
+
+def _fold(links: list[Link]) -> list[Link]:
+    """Join opposite arcs: equal ones first, so that parallel links of two speeds stay apart."""
+    links = [Link(link.a, link.b, link.name, link.one_way, link.forward) for link in links]
+    likenesses: tuple[Callable[[Link], Hashable], ...] = (lambda link: link.forward, lambda _: 0)
+    for likeness in likenesses:
+        waiting: defaultdict[Hashable, deque[Link]] = defaultdict(deque)
+        ends = {(link.a, link.b) for link in links if link.one_way is not False}
+        kept = []
+        for link in links:
+            if link.one_way is not False and link.backward is None and (link.b, link.a) in ends:
+                if opposites := waiting.get((link.b, link.a, link.name, likeness(link))):
+                    opposites.popleft().backward = link.forward
+                    continue
+                waiting[link.a, link.b, link.name, likeness(link)].append(link)
+            kept.append(link)
+        links = kept
+    return links
+
+
+def _link_names(links: list[Link], nodes: tuple[Node, ...]) -> Iterator[str]:
+    """A link's own name, or else `A-B`, then `A-B#2` for its twin."""
+    taken = {link.name for link in links}
+    uses: Counter[str] = Counter()
+    for link in links:
+        name = link.name
+        if name is None:
+            name = stem = f"{nodes[link.a].name}-{nodes[link.b].name}"
+            while name in taken:
+                uses[stem] += 1
+                name = f"{stem}#{uses[stem] + 1}"
+            taken.add(name)
+        yield name
+
+
+class _Filler:
+    """Gives each arc the values that its source left out, and counts what was assumed."""
+
+    def __init__(self, nodes: tuple[Node, ...], geographic: bool, defaults: Defaults) -> None:
+        self.nodes, self.geographic, self.defaults = nodes, geographic, defaults
+        self.assumed: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+        self.scaled_any = False
+
+    def arcs(self, links: list[Link], names: Iterator[str]) -> Iterator[Arc]:
+        index = 0
+        for link, name in zip(links, names, strict=True):
+            forward = self._values(link, name, link.forward)
+            if link.one_way and link.backward is None:
+                yield Arc(index, name, link.a, link.b, None, *forward)
+                index += 1
+            else:
+                backward = self._values(link, name, link.backward) if link.backward else forward
+                yield Arc(index, name, link.a, link.b, index + 1, *forward)
+                yield Arc(index + 1, name, link.b, link.a, index, *backward)
+                index += 2
+
+    def _values(self, link: Link, name: str, stated: Stated) -> tuple[int, float, int, float]:
+        capacity_bps = self._capacity_bps(name, stated)
+        buffer_bytes = stated.buffer_bytes
+        if buffer_bytes is None:
+            buffer_bytes = self.defaults.buffer_bytes
+        if buffer_bytes is None:
+            buffer_bytes = fallback_buffer_bytes(capacity_bps)
+        return capacity_bps, self._delay_s(link, name, stated), buffer_bytes, stated.loss or 0.0
+
+    def _capacity_bps(self, name: str, stated: Stated) -> int:
+        if stated.capacity_bps is not None:
+            self.scaled_any = True
+            return _scaled(stated.capacity_bps, self.defaults.scale)
+        if self.defaults.capacity_bps is not None:
+            return self.defaults.capacity_bps
+        if stated.module_bps:
+            self.scaled_any = True
+            self.assumed["installed capacity", "took the largest module on offer"].add(name)
+            return _scaled(stated.module_bps, self.defaults.scale)
+        self.assumed["capacity", _FALLBACK_CAPACITY].add(name)
+        return FALLBACK_CAPACITY_BPS
+
+    def _delay_s(self, link: Link, name: str, stated: Stated) -> float:
+        if stated.delay_s is not None:
+            return stated.delay_s
+        if self.defaults.delay_s is not None:
+            return self.defaults.delay_s
+        distance_km = stated.distance_km
+        here, there = self.nodes[link.a].position, self.nodes[link.b].position
+        if distance_km is None and self.geographic and here and there:
+            distance_km = great_circle_km(here, there)
+        if distance_km is None:
+            self.assumed["delay", _FALLBACK_DELAY].add(name)
+            return FALLBACK_DELAY_S
+        self.assumed["delay", "took it from distance, at 200 km a millisecond"].add(name)
+        return round(distance_km / FIBRE_KM_PER_S, 9)
+
+    def notes(self, link_count: int) -> Iterator[str]:
+        for (what, remedy), names in sorted(self.assumed.items()):
+            which = "any link" if len(names) == link_count else count(len(names), "link")
+            yield f"No {what} is stated for {which}: {remedy}."
+        if self.defaults.scale != 1 and not self.scaled_any:
+            yield "scale changes no capacity, since the source states none: set capacity."
+
+
+_FALLBACK_CAPACITY = f"assumed {human_rate(FALLBACK_CAPACITY_BPS)}"
+_FALLBACK_DELAY = f"assumed {format_time(FALLBACK_DELAY_S)}"
+
+
+def fallback_buffer_bytes(capacity_bps: int) -> int:
+    return max(LEAST_FALLBACK_BUFFER_BYTES, round(capacity_bps * FALLBACK_BUFFER_S / 8))

@@ -1,0 +1,10 @@
+"""Bounds on input, far above real use, so that a runaway file is refused at once."""
+
+MAX_FILE_BYTES = 100_000_000
+MAX_NESTING = 100
+MAX_NODES = 200_000
+MAX_LINKS = 1_000_000
+MAX_DEMANDS = 2_000_000
+MAX_RATE_BPS = 10**15  # thousands of these still add up in 64 bits
+MAX_SIZE_BYTES = 10**15
+MAX_TIME_S = 10**9  # still fits 64 bits as nanoseconds
