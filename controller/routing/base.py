@@ -4,18 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from random import Random
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
-from topologies.model import Path
+from numpy.typing import NDArray
+
+from topologies.model import Pair, Path
 
 if TYPE_CHECKING:
     from controller.routing.network import Network
+    from controller.routing.view import NetworkView
+
+Weights: TypeAlias = NDArray[Any] | Sequence[float] | dict[int, float]
+"""A number for each arc, by its index."""
 
 
 class Request(NamedTuple):
     ingress: int
     egress: int
     bandwidth_bps: int
+
+
+class Placement(NamedTuple):
+    request: Request
+    path: Path
+    movable: bool  # False for explicit and protected paths, which algorithms must leave alone
 
 
 class Move(NamedTuple):
@@ -47,7 +61,15 @@ class Algorithm:
     """Chooses paths. It reads the network; only the head end changes it."""
 
     name: str
-    network: Network
+    defaults: ClassVar[Mapping[str, Any]] = MappingProxyType({})  # the options that it takes
+    origin: str | None = None  # a plugin's file or entry point
+
+    network: NetworkView
+    options: Mapping[str, Any]
+    random: Random  # seeded by the scenario
+
+    def prepare(self) -> None:
+        """Called once, before the first request, when the three attributes above are set."""
 
     def route(self, request: Request) -> Path | None:
         """A path on which the request fits, or None."""
@@ -60,3 +82,10 @@ class Algorithm:
     def rebalance(self, lsp: str) -> Sequence[Move]:
         """Called after `lsp` was set up: LSPs to move now."""
         return ()
+
+
+class BuiltIn(Algorithm):
+    """One of ours. It has the whole database, whose private parts may change between releases."""
+
+    network: Network  # type: ignore[assignment]
+    profile_bps: Mapping[Pair, int]  # the expected load, where it is known

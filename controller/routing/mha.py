@@ -1,0 +1,13 @@
+"""The minimum-hop algorithm, also called SPF or CSPF. It costs one search a request."""
+
+from controller.routing.base import BuiltIn, Request
+from topologies.model import Path
+
+
+class Mha(BuiltIn):
+    """Fewest hops among the links with room (also: spf, cspf)."""
+
+    name = "mha"
+
+    def route(self, request: Request) -> Path | None:
+        return self.network.shortest_path(request)

@@ -1,0 +1,143 @@
+"""Finds an algorithm by name, checks its options, and builds it."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from copy import deepcopy
+from random import Random
+from types import MappingProxyType
+from typing import Any
+
+from controller.routing.base import Algorithm, BuiltIn, RoutingChoice
+from controller.routing.dora import Dora
+from controller.routing.mha import Mha
+from controller.routing.mira import Mira
+from controller.routing.network import Network
+from controller.routing.options import OptionError, like
+from controller.routing.plugins import (
+    Provider,
+    blamed_on,
+    from_entry_point,
+    from_source,
+    installed,
+)
+from controller.routing.rnlc import Rnlc
+from controller.routing.swp import Swp
+from controller.routing.view import NetworkView
+from controller.routing.wsc import Wsc
+from controller.routing.wsp import Wsp
+from topologies.errors import InputError, suggest
+
+__all__ = ["OptionError", "available", "create", "resolve_options"]
+
+BUILT_IN = (Mha, Wsp, Swp, Mira, Wsc, Dora, Rnlc)
+ALIASES = {"spf": "mha", "cspf": "mha"}
+NO_PLUGINS: Mapping[str, str] = MappingProxyType({})
+
+
+def available(plugins: Mapping[str, str] = NO_PLUGINS) -> dict[str, str]:
+    """A line about each algorithm, by name."""
+    lines = {name: _describe(provider) for name, provider in _providers(plugins).items()}
+    for name, point in installed().items():
+        if name not in lines:
+            try:
+                lines[name] = _describe(from_entry_point(point))
+            except InputError as error:
+                lines[name] = f"Broken: {str(error).splitlines()[0]}"
+    return lines
+
+
+def resolve_options(
+    name: str, options: Mapping[str, Any], plugins: Mapping[str, str] = NO_PLUGINS
+) -> tuple[str, dict[str, Any], list[str]]:
+    """The algorithm's own name, all its options as JSON values, and notes on those ignored.
+
+    A fault in an option raises OptionError, whose `option` names it.
+    """
+    providers = _providers(plugins)
+    provider = _find(name, providers)
+    return provider.name, *_resolve(provider, options, providers)
+
+
+def create(choice: RoutingChoice, network: Network) -> Algorithm:
+    providers = _providers(choice.plugins)
+    name, kind, origin = provider = _find(choice.algorithm, providers)
+    options, _ = _resolve(provider, choice.options, providers)
+    with blamed_on(origin, kind.__module__) if origin else nullcontext():
+        algorithm = kind()
+        algorithm.name, algorithm.origin, algorithm.options = name, origin, options
+        algorithm.random = Random(f"routing {choice.seed}")
+        if isinstance(algorithm, BuiltIn):
+            algorithm.network = network
+            algorithm.profile_bps = _profile_bps(choice, network)
+        else:
+            algorithm.network = NetworkView(network)
+        algorithm.prepare()
+    return algorithm
+
+
+def _providers(plugins: Mapping[str, str]) -> dict[str, Provider]:
+    providers = {kind.name: Provider(kind.name, kind) for kind in BUILT_IN}
+    for file, source in plugins.items():
+        for provider in from_source(file, source):
+            if taken := providers.get(ALIASES.get(provider.name, provider.name)):
+                owner = taken.origin or "a built-in algorithm"
+                cause = f"the name '{provider.name}' is taken by {owner}"
+                raise InputError(cause, "Set another `name` in the class.", file)
+            providers[provider.name] = provider
+    return providers
+
+
+def _find(name: str, providers: Mapping[str, Provider]) -> Provider:
+    if provider := providers.get(ALIASES.get(name, name)):
+        return provider
+    points = installed()
+    if name in points:
+        return from_entry_point(points[name])
+    fix = suggest(str(name), [*providers, *points, *ALIASES])
+    raise InputError(f"there is no routing algorithm '{name}'", fix)
+
+
+def _resolve(
+    provider: Provider, given: Mapping[str, Any], providers: Mapping[str, Provider]
+) -> tuple[dict[str, Any], list[str]]:
+    own = {option: like(default) for option, default in provider.kind.defaults.items()}
+    options = {option: deepcopy(own[option].default) for option in own}
+    notes = []
+    for option, value in given.items():
+        if option in own:
+            try:
+                options[option] = own[option].parse(value)
+            except InputError as error:
+                cause = f"{provider.name}'s option '{option}' {error.cause}"
+                raise OptionError.about(option, cause, error.fix) from None
+        elif owners := _owners(option, providers):
+            notes.append(f"{provider.name} ignores '{option}', an option of {', '.join(owners)}")
+        else:
+            fix = suggest(str(option), own) if own else "It takes none."
+            raise OptionError.about(option, f"{provider.name} has no option '{option}'", fix)
+    return options, notes
+
+
+def _owners(option: str, providers: Mapping[str, Provider]) -> list[str]:
+    owners = [name for name, provider in providers.items() if option in provider.kind.defaults]
+    if not owners:
+        for name, point in installed().items():
+            try:
+                owners += [name] if option in from_entry_point(point).kind.defaults else []
+            except InputError:
+                continue  # reported to whoever chooses it
+    return owners
+
+
+def _profile_bps(choice: RoutingChoice, network: Network) -> dict[tuple[int, int], int]:
+    profile_bps = dict(choice.profile_bps)
+    if not profile_bps:
+        for demand in network.topology.demands:
+            pair = demand.ingress, demand.egress
+            profile_bps[pair] = profile_bps.get(pair, 0) + demand.rate_bps
+    return profile_bps
+
+
+def _describe(provider: Provider) -> str:
+    text = (provider.kind.__doc__ or "").strip()
+    return text.splitlines()[0] if text else f"From {provider.origin}."

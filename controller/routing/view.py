@@ -1,0 +1,72 @@
+"""The network as a plugin sees it. Every public name here is promised for ever."""
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from controller.routing.base import Placement, Request, Weights
+from controller.routing.network import Network
+from topologies.model import Pair, Path
+
+
+class NetworkView:
+    """Always current, and read-only. Arrays have a value for each arc, by its index."""
+
+    __slots__ = ("_arcs", "_network", "_nodes")
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._nodes = tuple(node.name for node in network.topology.nodes)
+        self._arcs = tuple((arc.tail, arc.head) for arc in network.topology.arcs)
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """The nodes' names."""
+        return self._nodes
+
+    @property
+    def arcs(self) -> tuple[tuple[int, int], ...]:
+        """The nodes that each arc runs from and to."""
+        return self._arcs
+
+    @property
+    def pairs(self) -> tuple[Pair, ...]:
+        """The ingress-egress pairs that are known beforehand."""
+        return self._network.topology.pairs
+
+    @property
+    def capacity_bps(self) -> NDArray[np.int64]:
+        return _read_only(self._network.capacity_bps)
+
+    @property
+    def residual_bps(self) -> NDArray[np.int64]:
+        """Unreserved capacity: never negative, and 0 on an arc that is down."""
+        return _read_only(self._network.free_bps)
+
+    @property
+    def delay_s(self) -> NDArray[np.float64]:
+        """Delays as the topology states them."""
+        return _read_only(np.array([arc.delay_s for arc in self._network.topology.arcs]))
+
+    @property
+    def up(self) -> NDArray[np.bool_]:
+        return _read_only(self._network.up)
+
+    @property
+    def placed(self) -> Mapping[str, Placement]:
+        """The established LSPs."""
+        return MappingProxyType(self._network.placed)
+
+    def shortest_path(
+        self, request: Request, weights: Weights | None = None, avoid: Iterable[int] = ()
+    ) -> Path | None:
+        """The path of least weight, or fewest hops, over the arcs that are up and have room."""
+        return self._network.shortest_path(request, weights, avoid)
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    # Through a read-only buffer, so that the array's own flag can't be turned back.
+    return np.asarray(array.data.toreadonly())
