@@ -46,7 +46,8 @@ def unserved_demands(topology: Topology) -> list[Demand]:
         group_of = {node: at for at, group in enumerate(components(topology)) for node in group}
         return [d for d in topology.demands if group_of[d.ingress] != group_of[d.egress]]
     adjacent = neighbours(topology, directed=True)
-    unserved, ingress, reached = [], -1, {}
+    reached: dict[int, int] = {}
+    unserved, ingress = [], -1
     for demand in sorted(topology.demands, key=lambda demand: demand.ingress):
         if demand.ingress != ingress:
             ingress, reached = demand.ingress, hops_from(demand.ingress, adjacent)
@@ -57,6 +58,9 @@ def unserved_demands(topology: Topology) -> list[Demand]:
 
 def connectivity_notes(topology: Topology) -> Iterator[str]:
     names = [node.name for node in topology.nodes]
+    if not topology.arcs:
+        yield "The source has no links. If it is a demand file, give it as a network's demands."
+        return
     groups = components(topology)
     if len(groups) > 1:
         apart = some(names[node] for group in groups[1:] for node in group)

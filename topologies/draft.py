@@ -4,12 +4,13 @@ import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple
 
 from topologies.connectivity import connectivity_notes
 from topologies.errors import InputError, count, quote, some, suggest
-from topologies.geography import FIBRE_KM_PER_S, great_circle_km, on_globe
-from topologies.limits import MAX_DEMANDS, MAX_LINKS, MAX_NODES, MAX_RATE_BPS
+from topologies.geography import FIBRE_KM_PER_S, great_circle_km
+from topologies.limits import MAX_DEMANDS, MAX_LINKS, MAX_NODES, MAX_RATE_BPS, check_count
 from topologies.model import Arc, Demand, Node, Topology
 from topologies.units import format_time, human_rate
 
@@ -63,12 +64,18 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     node_index: dict[str, int] = field(default_factory=dict)
     node_ids: dict[str, int] = field(default_factory=dict)  # the file's ids, where not the names
+    node_lines: dict[str, int] = field(default_factory=dict)  # where a demand file names each
+    numbered: bool = False  # the file refers to nodes by their place in a list
+    demand_notes: list[str] = field(default_factory=list)  # the notes that go with the demands
+    file: Path | None = None
     _self_loops: list[str] = field(default_factory=list)
     _link_ends: dict[str, tuple[int, int] | None] = field(default_factory=dict)
 
-    def note(self, note: str) -> None:
+    def note(self, note: str, about_demands: bool = False) -> None:
         if note not in self.notes:
             self.notes.append(note)
+        if about_demands and note not in self.demand_notes:
+            self.demand_notes.append(note)
 
     def add_node(self, name: str, position: tuple[float, float] | None = None) -> int:
         """The node's index; it is added if it is new."""
@@ -76,7 +83,7 @@ class Draft:
         if index is None:
             if not name.strip():
                 raise InputError("a node has no name", "Name both ends of every link.")
-            _check_limit(len(self.nodes), MAX_NODES, "nodes")
+            check_count(len(self.nodes) + 1, MAX_NODES, "nodes")
             index = self.node_index[name] = len(self.nodes)
             self.nodes.append(Node(name, position))
         elif position is not None:
@@ -117,7 +124,7 @@ class Draft:
                 f"the link from {quote(a)} to {quote(b)} has a capacity of 0",
                 "Give it a capacity, leave the value out for the default, or remove the link.",
             )
-        _check_limit(len(self.links), MAX_LINKS, "links")
+        check_count(len(self.links) + 1, MAX_LINKS, "links")
         if name is not None:
             self._claim(name, tail, head, one_way)
         stated = Stated(capacity_bps, delay_s, buffer_bytes, loss, distance_km, module_bps)
@@ -137,7 +144,7 @@ class Draft:
         self._link_ends[name] = (tail, head) if awaits_opposite else None
 
     def add_demand(self, ingress: str, egress: str, rate_bps: int) -> None:
-        _check_limit(len(self.demands), MAX_DEMANDS, "demands")
+        check_count(len(self.demands) + 1, MAX_DEMANDS, "demands")
         self.demands.append(Demand(self.find_node(ingress), self.find_node(egress), rate_bps))
 
     def add_pair(self, ingress: str, egress: str) -> None:
@@ -155,10 +162,13 @@ class Draft:
         if self._self_loops:
             loops = count(len(self._self_loops), "self-loop")
             notes.append(f"Dropped {loops}, at {some(dict.fromkeys(self._self_loops))}.")
-        nodes, geographic = tuple(self.nodes), self.geographic and self._fits_globe()
+        nodes, geographic = tuple(self.nodes), self.geographic
         links = _fold(self.links)
         if guessed := sum(link.one_way is None and link.backward is not None for link in links):
             notes.append(f"Rows for both directions were joined, in {count(guessed, 'link')}.")
+        one_way = sum(bool(link.one_way) and link.backward is None for link in links)
+        if one_way and self.file:
+            notes.append(f"Listed in one direction only, so one-way: {count(one_way, 'link')}.")
         filler = _Filler(nodes, geographic, defaults)
         arcs = tuple(filler.arcs(links, _link_names(links, nodes)))
         notes += filler.notes(len(links))
@@ -167,10 +177,6 @@ class Draft:
             self.name, nodes, arcs, demands, tuple(self.pairs), geographic, self.provenance
         )
         return replace(topology, notes=(*notes, *connectivity_notes(topology)))
-
-    def _fits_globe(self) -> bool:
-        positions = [node.position for node in self.nodes if node.position]
-        return bool(positions) and all(map(on_globe, positions))
 
     def _scaled_demands(self, factor: float, notes: list[str]) -> tuple[Demand, ...]:
         wanted = [demand for demand in self.demands if demand.rate_bps]
@@ -185,11 +191,6 @@ class Draft:
         if len(pairs) >= 10 and not any((b, a) in pairs for a, b in pairs):
             notes.append("No pair has a demand in both directions: each is taken as one-way.")
         return tuple(Demand(d.ingress, d.egress, _scaled(d.rate_bps, factor)) for d in kept)
-
-
-def _check_limit(held: int, limit: int, what: str) -> None:
-    if held >= limit:
-        raise InputError(f"the network has more than {limit:,} {what}, which is the limit")
 
 
 def _scaled(rate_bps: int, factor: float) -> int:

@@ -22,6 +22,9 @@ class InputError(Exception):
             return self
         return InputError(self.cause, self.fix, file, self.line or line)
 
+    def on_line(self, line: int | None) -> "InputError":
+        return InputError(self.cause, self.fix, self.file, self.line or line)
+
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
         message = f"{place}: {self.cause}" if place else self.cause

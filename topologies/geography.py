@@ -6,8 +6,10 @@ EARTH_RADIUS_KM = 6371.0
 FIBRE_KM_PER_S = 200_000  # two thirds of the speed of light
 
 
-def on_globe(position: tuple[float, float]) -> bool:
-    return abs(position[0]) <= 360 and abs(position[1]) <= 90
+def are_degrees(points: list[tuple[float, float]], stated: bool) -> bool:
+    """Unless they are stated to be degrees, whole numbers throughout are a drawing's grid."""
+    on_globe = bool(points) and all(abs(x) <= 360 and abs(y) <= 90 for x, y in points)
+    return on_globe and (stated or any(x % 1 or y % 1 for x, y in points))
 
 
 def great_circle_km(here: tuple[float, float], there: tuple[float, float]) -> float:
@@ -15,4 +17,4 @@ def great_circle_km(here: tuple[float, float], there: tuple[float, float]) -> fl
     haversine = (
         sin((lat_b - lat_a) / 2) ** 2 + cos(lat_a) * cos(lat_b) * sin((lon_b - lon_a) / 2) ** 2
     )
-    return 2 * EARTH_RADIUS_KM * asin(min(1.0, sqrt(haversine)))
+    return 2 * EARTH_RADIUS_KM * asin(min(1.0, sqrt(abs(haversine))))

@@ -72,11 +72,12 @@ def is_number(cell: str) -> bool:
 
 @dataclass
 class Table:
-    file: str
+    file: str | None
     header: Row | None
     rows: list[Row]
     delimiter: str = ","
     notes: list[str] = field(default_factory=list)  # grows as cells are read
+    title: str = ""  # the start of whatever stands above the table
     _decimal_marks: dict[int | None, set[str]] = field(default_factory=dict)
 
     @property
@@ -88,9 +89,12 @@ class Table:
 
     def column(self, *names: str) -> Column | None:
         """The column with the first of these names that the header has."""
-        columns = self.columns
+        named: dict[str, list[Column]] = {}
+        for column in self.columns if self.header else ():
+            for name in {column.name, _fold(column.title)}:
+                named.setdefault(name, []).append(column)
         for name in map(_fold, names):
-            found = [column for column in columns if name in (column.name, _fold(column.title))]
+            found = named.get(name, [])
             if len(found) > 1:
                 cause = f"two columns give {name}: {found[0].title} and {found[1].title}"
                 raise self.error(self.header, cause, "Remove or rename one of them.")
@@ -108,8 +112,14 @@ class Table:
         return InputError(cause, fix, self.file, row.line if row else None)
 
     def note(self, note: str) -> None:
+        note = f"{Path(self.file).name}: {note}" if self.file else note
         if note not in self.notes:
             self.notes.append(note)
+
+    def title_unit(self, kind: units.Kind) -> str | None:
+        """The unit in a title such as `Traffic in Gbit/s`."""
+        found = {word for word in re.findall(r"[\w/]{2,}", self.title) if kind.factor(word)}
+        return found.pop() if len(found) == 1 else None
 
     def text(self, row: Row, column: Column | None) -> str:
         return row.cells[column.position] if column and column.position < len(row.cells) else ""
@@ -146,12 +156,13 @@ class Table:
         cell = self.plain(row, column)
         if cell is None or column is None:
             return None
+        unit = column.unit or (self.title_unit(kind) if self.title else None)
         try:
-            value = units.parse(cell, kind, column.unit or usual_unit)
+            value = units.parse(cell, kind, unit or usual_unit)
         except InputError as error:
             raise self.error(row, f"{column.title}: {error.cause}", error.fix) from None
-        if value and not column.unit and cell[-1] in "0123456789.":
-            self.note(f"{Path(self.file).name}: {column.title} has no unit: read as {usual_unit}.")
+        if value and not unit and cell[-1] in "0123456789.":
+            self.note(f"{column.title} has no unit: read as {usual_unit}.")
         return value
 
     def plain(self, row: Row, column: Column | None) -> str | None:
@@ -183,7 +194,7 @@ class Table:
         whole, decimal = digits.replace(mark, ""), digits.replace(",", ".") + "0"
         raise self.error(
             row,
-            f"{column.title}: {quote(digits)} is ambiguous: '{mark}' may mark thousands or decimals",
+            f"{column.title}: {quote(digits)} is ambiguous: '{mark}' marks thousands or decimals",
             f"Write {whole} or {decimal}.",
         )
 
@@ -220,7 +231,7 @@ def read_table(path: Path | str, headings: Collection[str] = ()) -> Table:
     return table
 
 
-def parse_table(text: str, file: str, headings: Collection[str] = ()) -> Table:
+def parse_table(text: str, file: str | None, headings: Collection[str] = ()) -> Table:
     delimiter = _delimiter(text)
     rows = list(_rows(text, delimiter, file))
     # A spreadsheet's table need not start in column A.
@@ -231,8 +242,9 @@ def parse_table(text: str, file: str, headings: Collection[str] = ()) -> Table:
     header = rows[start] if has_header else None
     body = [row for row in rows[start + has_header :] if not _is_comment(row)]
     table = Table(file, header, body, delimiter)
+    table.title = " ".join(cell for row in rows[:start] for cell in row.cells)[:200]
     if titles := sum(not _is_comment(row) for row in rows[:start]):
-        table.note(f"{Path(file).name}: skipped {count(titles, 'line')} above the table.")
+        table.note(f"Skipped {count(titles, 'line')} above the table.")
     if header:
         # Joined files repeat their header.
         table.rows = [row for row in body if row.cells != header.cells]
@@ -258,7 +270,7 @@ def _delimiter(text: str) -> str:
     return " " if spaced > 2 * lines_with[best] and spaced > len(sample) / 2 else best
 
 
-def _rows(text: str, delimiter: str, file: str) -> Iterator[Row]:
+def _rows(text: str, delimiter: str, file: str | None) -> Iterator[Row]:
     # Spaces after a closing quote are harmless, but strict reading would refuse them.
     if delimiter != " ":
         text = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', text)

@@ -1,0 +1,92 @@
+"""From what a user names, a catalogue entry or a file, to a draft."""
+
+from pathlib import Path
+
+from topologies import catalogue
+from topologies.catalogue import catalogue_names
+from topologies.draft import Draft
+from topologies.errors import InputError, count, quote, suggest
+from topologies.model import Demand
+from topologies.readers.formats import read_demands, read_network
+
+__all__ = ["catalogue_names", "load", "load_demands"]
+
+
+def load(
+    source: str, base: Path, *, demands: str | None = None, format: str | None = None
+) -> Draft:
+    """Files are relative to `base`. A catalogue name wins over a file, which `./kl` still names."""
+    draft = None if format else catalogue.find(source.strip())
+    if draft is None:
+        path = _locate(source, base)
+        if not _exists(path) and (nearest := _nearest_name(source)):
+            raise InputError(f"{quote(source)} is neither a catalogue name nor a file", nearest)
+        draft = read_network(path, format)
+    if demands is not None:
+        load_demands(draft, demands, base)
+    return draft
+
+
+def load_demands(draft: Draft, demands: str, base: Path) -> None:
+    """Give a network the demands of a file, in place of any that it has."""
+    path = _locate(demands, base)
+    matrix = read_demands(path)
+    nodes = _matching_nodes(draft, matrix, path)
+    if draft.demands:
+        draft.note(f"{path.name} replaces the source's {count(len(draft.demands), 'demand')}.")
+    if not any(demand.rate_bps for demand in matrix.demands):
+        draft.note(f"{path.name} holds no demands.")
+    draft.demands = [Demand(nodes[d.ingress], nodes[d.egress], d.rate_bps) for d in matrix.demands]
+    for note in matrix.demand_notes:
+        draft.note(note, about_demands=True)
+
+
+def _matching_nodes(draft: Draft, matrix: Draft, path: Path) -> dict[int, int]:
+    """The network's node for each node that has a demand."""
+    used = sorted({end for demand in matrix.demands for end in (demand.ingress, demand.egress)})
+    names = {node: matrix.nodes[node].name for node in used}
+    index = draft.node_index
+    if matrix.numbered:
+        index = {str(at): at for at in range(len(draft.nodes))}
+        if not draft.numbered:
+            draft.note(f"{path.name} numbers the nodes: matched in the network's order, from 0.")
+    elif not index.keys() >= set(names.values()) and draft.node_ids.keys() >= set(names.values()):
+        index = draft.node_ids
+        draft.note(f"{path.name} was matched to the nodes by their ids, not their labels.")
+    for name in names.values():
+        if name not in index:
+            fix = f"Its nodes count from 0 to {len(index) - 1}." if matrix.numbered else None
+            raise InputError(
+                f"the network has no node {quote(name)}",
+                fix or suggest(name, index),
+                str(path),
+                matrix.node_lines.get(name),
+            )
+    return {node: index[name] for node, name in names.items()}
+
+
+def _locate(file: str, base: Path) -> Path:
+    if not file.strip():
+        raise InputError("the name is empty", "Give a catalogue name or a file.")
+    path = Path.home() / file[2:] if file.startswith("~/") else base / file
+    from_windows = base / file.replace("\\", "/")
+    return from_windows if not _exists(path) and _exists(from_windows) else path
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:
+        return True  # reading it will say what is wrong
+
+
+def _nearest_name(source: str) -> str | None:
+    """A fix for what was meant as a catalogue name; None for what was meant as a file."""
+    if Path(source).suffix or source.startswith((".", "/", "~")):
+        return None
+    names = catalogue_names()
+    for name in names:
+        if name.rpartition("/")[2].casefold() == source.rpartition("/")[2].casefold():
+            return f"Did you mean '{name}'?"
+    nearest = suggest(source, names)
+    return nearest if nearest.startswith("Did") else "`testbed list` shows the catalogue."

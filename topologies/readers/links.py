@@ -1,0 +1,81 @@
+"""What links' attributes and columns are called, and how listed links enter a draft."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from topologies import units
+from topologies.draft import Draft, Stated
+from topologies.errors import InputError, count, quote
+
+
+def _spellings(names: str) -> tuple[str, ...]:
+    return tuple(prefix + name for name in names.split() for prefix in ("", "link"))
+
+
+CAPACITY = _spellings("capacity bandwidth bw speed datarate bitrate rate cap maxbandwidth")
+DELAY = _spellings("delay latency propagationdelay propdelay onewaydelay")
+BUFFER = _spellings("buffer buffersize")
+LOSS = _spellings("loss packetloss lossrate")
+DISTANCE = _spellings("distance dist length km")
+
+_KM = {"km": "1", "m": "0.001", "mi": "1.609344", "miles": "1.609344"}
+KILOMETRES = units.Kind(
+    "distance",
+    lambda unit: Decimal(_KM[unit.lower()]) if unit.lower() in _KM else None,
+    "km",
+    "km, m or miles",
+    10**9,
+    "a billion km",
+    False,
+)
+
+
+class Listed(NamedTuple):
+    """A link, or one direction of it, as a file lists it."""
+
+    a: str
+    b: str
+    stated: Stated
+    one_way: bool | None = False
+    name: str | None = None
+    line: int | None = None
+
+
+def add_links(draft: Draft, links: Sequence[Listed]) -> None:
+    """Add the links, each with its name unless that repeats or names one direction only."""
+    arcs = Counter((link.a, link.b) for link in links if link.one_way is not False)
+    all_opposed = all(arcs[b, a] == times for (a, b), times in arcs.items())
+    named_arcs = {(link.a, link.b, link.name) for link in links if link.one_way is not False}
+    unnamed = 0
+    for a, b, stated, one_way, name, line in links:
+        is_half = (b, a) in arcs and (one_way or (one_way is None and all_opposed))
+        if is_half and (b, a, name) not in named_arcs:
+            name = None
+        if name is not None and not draft.can_name(name, a, b, one_way):
+            name, unnamed = None, unnamed + 1
+        try:
+            draft.add_link(a, b, name=name, one_way=one_way, **stated._asdict())
+        except InputError as error:
+            raise error.on_line(line) from None
+    if unnamed:
+        draft.note(f"Link names repeat: {count(unnamed, 'link')} took the default name.")
+
+
+def finite(value: object, what: str, line: int | None = None) -> float:
+    try:
+        number = float(str(value))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number) or abs(number) > 1e30:
+        raise InputError(f"{what}: {quote(value)} is not a number", line=line)
+    return number
+
+
+def quantity(value: object, kind: units.Kind, unit: str, what: str, line: int | None) -> Decimal:
+    try:
+        return units.parse(value, kind, unit)
+    except InputError as error:
+        raise InputError(f"{what}: {error.cause}", error.fix, line=line) from None
