@@ -158,8 +158,6 @@ class StreamMeter:
         if self.ledger.marks and self.newest_received_ns < self.last_fault_ns:
             same_instant: cython.bint = t_ns == self.last_fault_ns
             start_ns = INT64_MIN if same_instant else t_ns
-        elif self.received_packets == 0:
-            start_ns = INT64_MIN
         self.last_fault_ns = t_ns
         self.ledger.mark(start_ns)
 

@@ -1,0 +1,152 @@
+"""What a run's page leads with: the answer in words, the verdicts, and a few figures."""
+
+from collections.abc import Iterator
+
+from testbed.report.page import Headline, Verdict
+from testbed.report.saved import Entry, Run, nested
+from testbed.report.wording import count, milliseconds, number, percent, rate, sentence, some
+
+_ENGINE_REMARKS = {
+    "sim": ("Simulated.", "The clock is virtual, so this machine's speed changed no figure."),
+    "admission": ("Admission only.", "LSPs were placed, and no packet was sent."),
+}
+
+
+def answer(run: Run) -> str:
+    parts = [*_about_traffic(run), *_about_faults(run), *_about_lsps(run)]
+    return " ".join(parts) or "Nothing was measured: there was no traffic and no LSP request."
+
+
+def verdicts(run: Run) -> Iterator[Verdict]:
+    if not run.results.complete:
+        cause = run.results.get("failure")
+        why = f"The run broke: {cause}" if cause else "The run was interrupted"
+        yield Verdict("Incomplete.", "bad", [f"{sentence(why)} The figures cover only part of it."])
+    yield fidelity_verdict(run.results["engine"], run.section("fidelity"))
+    doubts = [
+        f"{name}: {warning}"
+        for name, stream in run.section("traffic").items()
+        for warning in stream.get("warnings") or ()
+    ]
+    if doubts:
+        more = [f"And {len(doubts) - 5:,} more."] if len(doubts) > 5 else []
+        yield Verdict("Some figures are not exact.", "bad", doubts[:5] + more)
+    for passed in (False, True):
+        lines = [line for line in run.section("expect") if line["passed"] == passed]
+        if lines:
+            title = f"{count(len(lines), 'expectation')} {'held' if passed else 'failed'}."
+            details = [f"{line['text']} ({line['detail']})" for line in lines]
+            yield Verdict(title, "good" if passed else "bad", details)
+
+
+def fidelity_verdict(engine: str, fidelity: Entry) -> Verdict:
+    if engine in _ENGINE_REMARKS and not fidelity:
+        title, remark = _ENGINE_REMARKS[engine]
+        return Verdict(title, "plain", [remark])
+    if not fidelity:
+        return Verdict("Not trusted.", "bad", ["The run ended before its fidelity was judged."])
+    facts = []
+    lateness_ms = fidelity.get("lateness_ms") or {}
+    if lateness_ms.get("p50") is not None:
+        p50, p99, most = (milliseconds(lateness_ms.get(key)) for key in ("p50", "p99", "max"))
+        facts.append(f"Lateness: median {p50}, 99th percentile {p99}, at most {most}.")
+    if fidelity.get("slowdown") not in (None, 1):
+        facts.append(f"Slowed down {fidelity['slowdown']:g} times; figures are in scenario time.")
+    if fidelity["trusted"]:
+        return Verdict("Trusted.", "good", [" ".join(["The machine kept up.", *facts])])
+    reasons = filter(None, [*fidelity.get("reasons", ()), fidelity.get("remedy")])
+    return Verdict("Not trusted.", "bad", [*map(sentence, reasons), *facts])
+
+
+def headlines(run: Run) -> Iterator[Headline]:
+    streams, network, requests = map(run.section, ("traffic", "network", "requests"))
+    if len(streams) == 1:
+        [stream] = streams.values()
+        yield Headline("Throughput", rate(stream.get("throughput_bps")))
+    elif streams:
+        rates = [stream.get("throughput_bps") or 0 for stream in streams.values()]
+        yield Headline("Throughput", rate(sum(rates)), f"summed over {len(streams):,} streams")
+    if network.get("loss_ratio") is not None:
+        yield Headline("Loss", percent(network["loss_ratio"]), "of the bytes sent")
+    if worst := _worst(streams, "delay_ms", "p50"):
+        remark = f"highest: {worst[1]}" if len(streams) > 1 else "one way"
+        yield Headline("Median delay", milliseconds(worst[0]), remark)
+    if network.get("reorder_ratio") is not None:
+        yield Headline("Reordered", percent(network["reorder_ratio"]), "of the packets received")
+    if (worst := _worst(streams, "outage_ms")) and (worst[0] or run.section("faults")):
+        remark = worst[1] if len(streams) > 1 and worst[0] else ""
+        yield Headline("Longest outage", milliseconds(worst[0]), remark)
+    if requests.get("offered") and (requests["blocked"] or not streams):
+        ratio = percent(requests["blocked"] / requests["offered"])
+        yield Headline(
+            "Requests blocked", ratio, f"{requests['blocked']:,} of {requests['offered']:,}"
+        )
+        yield Headline("Bandwidth blocked", percent(requests["blocked_bandwidth_ratio"]))
+    if (state := run.section("admission")) and requests.get("offered"):
+        bound = f"LP bound {rate(state['lp_bound_bps'])}" if state.get("lp_bound_bps") else ""
+        yield Headline("Bandwidth accepted", rate(requests.get("accepted_bps")), bound)
+        fullest = f"fullest link {percent(state.get('max_utilisation'))}"
+        yield Headline("Capacity reserved", percent(state.get("reserved_share")), fullest)
+        yield Headline("Mean path", number(state.get("mean_hops")), "hops")
+
+
+def _worst(streams: Entry, *keys: str) -> tuple[float, str] | None:
+    values = [(nested(stream, *keys), name) for name, stream in streams.items()]
+    return max((pair for pair in values if pair[0] is not None), key=lambda p: p[0], default=None)
+
+
+def _about_traffic(run: Run) -> Iterator[str]:
+    streams = run.section("traffic")
+    counted = {
+        name: stream
+        for name, stream in streams.items()
+        if stream.get("sent") and stream.get("lost") is not None
+    }
+    if counted:
+        sent, lost = (sum(stream[key] for stream in counted.values()) for key in ("sent", "lost"))
+        whose = (
+            f"stream {next(iter(counted))}" if len(counted) == 1 else f"{len(counted):,} streams"
+        )
+        late = sum(stream.get("reordered") or 0 for stream in counted.values())
+        order = f", and {late:,} came out of order." if late else "."
+        if lost:
+            loss = f"{lost:,} of {count(sent, 'packet')} ({percent(lost / sent)})"
+            yield f"{whose[0].upper()}{whose[1:]} lost {loss}{order}"
+        else:
+            yield f"{whose[0].upper()}{whose[1:]} lost none of {count(sent, 'packet')}{order}"
+    goodputs = [s["goodput_bps"] for s in streams.values() if s.get("goodput_bps") is not None]
+    if goodputs:
+        yield f"{count(len(goodputs), 'TCP stream')} delivered {rate(sum(goodputs))}."
+    if streams and not counted and not goodputs:
+        yield f"No packets were counted for {count(len(streams), 'stream')}."
+
+
+def _about_faults(run: Run) -> Iterator[str]:
+    if not (faults := run.section("faults")):
+        return
+    what = f"The failure of {faults[0]['what']}" if len(faults) == 1 else f"{len(faults):,} faults"
+    hit, restored = (sum(fault[key] for fault in faults) for key in ("lsps_hit", "lsps_restored"))
+    if any(fault["detected_s"] is None for fault in faults):
+        unseen = sum(fault["detected_s"] is None for fault in faults)
+        outcome = "was never detected" if len(faults) == 1 else f"came, {unseen:,} never detected"
+    elif len(faults) == 1:
+        outcome = f"hit {count(hit, 'LSP')}, with {restored:,} restored" if hit else "hit no LSP"
+    else:
+        outcome = f"hit an LSP {count(hit, 'time')}, with {restored:,} restored"
+    worst = [_worst(fault.get("streams") or {}, "outage_ms") for fault in faults]
+    longest_ms, name = max(filter(None, worst), default=(0, ""))
+    whose = f" ({name})" if len(run.section("traffic")) > 1 else ""
+    outage = f"; the longest outage was {milliseconds(longest_ms)}{whose}" if longest_ms else ""
+    yield f"{what} {outcome}{outage}."
+
+
+def _about_lsps(run: Run) -> Iterator[str]:
+    requests, lsps = run.section("requests"), run.section("lsps")
+    if requests.get("offered") and (requests["blocked"] or not run.section("traffic")):
+        algorithm = nested(run.section("scenario"), "routing", "algorithm") or "the algorithm"
+        offered = count(requests["offered"], "LSP request")
+        blocked = f"{requests['blocked']:,}" if requests["blocked"] else "none"
+        yield f"Of {offered}, {algorithm} blocked {blocked}."
+    for state, label in (("blocked", "Blocked"), ("down", "Down at the end")):
+        if names := [name for name, lsp in lsps.items() if lsp["state"] == state]:
+            yield f"{label}: {some(names)}."

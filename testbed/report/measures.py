@@ -1,0 +1,58 @@
+"""The figures by which runs are compared, found among their dotted keys."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from testbed.report.wording import number
+
+_MOST_NAMES = 4  # with more streams than this, only the network's totals are compared
+
+
+class Measure(NamedTuple):
+    key: str
+    title: str
+    unit: str
+    factor: float = 1.0
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})"
+
+    @property
+    def file_name(self) -> str:
+        return re.sub(r"[^a-z0-9]+", "-", self.title.lower())[:60].strip("-")
+
+    def text(self, value: float | None, margin: float | None = None) -> str:
+        """In the measure's unit, without naming it."""
+        shown = number(None if value is None else value * self.factor)
+        return shown if margin is None else f"{shown} ± {number(margin * self.factor)}"
+
+
+# The first that varies is a sweep's answer. A * stands for a name, which goes into the title.
+_MEASURES = (
+    Measure("failure_study.*.restored_ratio", "LSPs restored at *", "%", 100),
+    Measure("network.loss_ratio", "Loss", "% of bytes", 100),
+    Measure("requests.blocked", "Blocked", "requests"),
+    Measure("requests.blocked_bandwidth_ratio", "Bandwidth blocked", "%", 100),
+    Measure("network.reorder_ratio", "Reordered", "% of packets", 100),
+    Measure("traffic.*.throughput_bps", "Throughput of *", "Mbit/s", 1e-6),
+    Measure("traffic.*.goodput_bps", "Goodput of *", "Mbit/s", 1e-6),
+    Measure("traffic.*.delay_ms.p50", "Median delay of *", "ms"),
+    Measure("traffic.*.outage_ms", "Outage of *", "ms"),
+    Measure("requests.rerouted", "Rerouted", "LSPs"),
+    Measure("admission.mean_hops", "Mean path", "hops"),
+    Measure("admission.reserved_share", "Capacity reserved", "%", 100),
+)
+
+
+def measures_among(keys: Collection[str]) -> Iterator[Measure]:
+    for measure in _MEASURES:
+        before, wild, after = measure.key.partition("*")
+        if not wild:
+            yield from [measure] if measure.key in keys else []
+            continue
+        found = [key for key in keys if key.startswith(before) and key.endswith(after)]
+        for key in found if len(found) <= _MOST_NAMES else ():
+            name = key.removeprefix(before).removesuffix(after)
+            yield measure._replace(key=key, title=measure.title.replace("*", name))

@@ -1,0 +1,206 @@
+"""The network as a map, with either its links' load or its paths."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from testbed.report import style
+from testbed.report.axes import Key, add_legend
+from testbed.report.drawing import (
+    Area,
+    Dot,
+    Drawing,
+    Label,
+    Line,
+    Point,
+    box,
+    shortened,
+    text_width,
+)
+from testbed.report.saved import Entry, grouped
+from testbed.report.wording import percent, rate
+from topologies.layout import positions
+from topologies.model import Arc, Node, Topology
+
+_MARGIN_X, _MARGIN_Y = 56, 26
+_LABEL_SIZE = 11
+_MOST_LABELS = 120
+
+
+class Route(NamedTuple):
+    name: str
+    nodes: Sequence[str]
+    colour: str
+    dashes: Sequence[float] = ()
+    links: Sequence[str] = ()  # tells parallel links apart
+
+
+class NetworkMap:
+    def __init__(self, topology: Entry, width: float, failed_links: Collection[str] = ()) -> None:
+        self._arcs: Sequence[Entry] = topology["arcs"]
+        self._failed = failed_links
+        self._width = width
+        names = [node["name"] for node in topology["nodes"]]
+        self._radius = min(4.5, max(1.6, width / 18 / math.sqrt(len(names) or 1)))
+        points, self._height = _fitted(positions(_model(topology)), width)
+        self._at = dict(zip(names, points, strict=True))
+        self._lanes: dict[str, float] = {}
+        for arcs in grouped(self._arcs, lambda arc: frozenset((arc["from"], arc["to"]))).values():
+            links = list(dict.fromkeys(arc["link"] for arc in arcs))
+            gap = min(self._radius * 1.6, 24 / len(links))
+            self._lanes |= {
+                link: gap * (at - (len(links) - 1) / 2) for at, link in enumerate(links)
+            }
+
+    def with_load(self, loads: Mapping[tuple[str, str], float | None], what: str) -> Drawing:
+        """`loads` is by link and sending node. Each half of a link shows what leaves its end."""
+        drawing = Drawing(self._width, self._height)
+        ways = {link: len(arcs) for link, arcs in grouped(self._arcs, lambda a: a["link"]).items()}
+        for arc in sorted(self._arcs, key=lambda arc: loads.get((arc["link"], arc["from"])) or 0):
+            load = loads.get((arc["link"], arc["from"]))
+            start, end = self._ends(arc["from"], arc["to"], arc["link"])
+            middle = _between(start, end, 0.5)
+            colour = style.load_colour(load) if load else style.IDLE
+            width = self._radius * (0.5 + 0.8 * min(load, 1) if load else 0.28)
+            tip = f"{arc['from']} → {arc['to']}: {percent(load)} of {rate(arc['capacity_bps'])}"
+            one_way = ways[arc["link"]] == 1
+            drawing.add(Line([start, end if one_way else middle], colour, width, tip=tip))
+            if one_way:
+                drawing.add(_arrow(start, end, width + 3, colour))
+        self._add_nodes(drawing, ())
+        _add_ramp(drawing, what)
+        self._add_keys(drawing, [])
+        return drawing
+
+    def with_routes(self, routes: Sequence[Route]) -> Drawing:
+        drawing = Drawing(self._width, self._height)
+        for link, (arc, *_) in grouped(self._arcs, lambda arc: arc["link"]).items():
+            ends = self._ends(arc["from"], arc["to"], link)
+            drawing.add(Line(ends, style.IDLE, self._radius * 0.28, tip=link))
+        hops = [
+            (index, tail, head, route.links[hop] if hop < len(route.links) else "")
+            for index, route in enumerate(routes)
+            for hop, (tail, head) in enumerate(pairwise(route.nodes))
+        ]
+        for sharing in grouped(hops, lambda hop: frozenset(hop[1:3])).values():
+            for lane, (index, tail, head, link) in enumerate(sharing):
+                route = routes[index]
+                start, end = self._ends(tail, head, link, 3.4 * (lane - (len(sharing) - 1) / 2))
+                drawing.add(Line([start, end], route.colour, 2.4, route.dashes, route.name))
+                if math.dist(start, end) > 24:
+                    along = 0.6 + 0.1 * (lane % 3)
+                    drawing.add(_arrow(start, end, 5, route.colour, along))
+        ends_first = [node for route in routes for node in (*route.nodes[:1], *route.nodes[-1:])]
+        self._add_nodes(drawing, [*ends_first, *(node for each in routes for node in each.nodes)])
+        self._add_keys(drawing, [Key(route.name, route.colour, route.dashes) for route in routes])
+        return drawing
+
+    def _ends(self, tail: str, head: str, link: str, aside: float = 0) -> list[Point]:
+        (x1, y1), (x2, y2) = self._at[tail], self._at[head]
+        # Both directions must step to the same side.
+        shift = (self._lanes.get(link, 0) + aside) * (1 if tail < head else -1)
+        shift /= math.hypot(x2 - x1, y2 - y1) or 1
+        dx, dy = (y1 - y2) * shift, (x2 - x1) * shift
+        return [(x1 + dx, y1 + dy), (x2 + dx, y2 + dy)]
+
+    def _add_keys(self, drawing: Drawing, keys: Sequence[Key]) -> None:
+        drawing.height = add_legend(drawing, keys, 0, drawing.height)
+        if self._failed:
+            drawing.add(*_cross((6, drawing.height + 10), 4, ""))
+            drawing.add(Label((17, drawing.height + 10), "failed during the run"))
+            drawing.height += 20
+
+    def _add_nodes(self, drawing: Drawing, notable: Sequence[str]) -> None:
+        failed = {arc["link"]: arc for arc in self._arcs if arc["link"] in self._failed}
+        for link, arc in failed.items():
+            start, end = self._ends(arc["from"], arc["to"], link)
+            drawing.add(*_cross(_between(start, end, 0.5), self._radius + 1, f"{link} failed"))
+        for name, at in self._at.items():
+            drawing.add(Dot(at, self._radius, style.PAPER, style.INK, name))
+        drawing.add(*self._labels(notable))
+
+    def _labels(self, notable: Sequence[str]) -> Iterator[Label]:
+        """As many as fit without covering a node or each other, the best connected first."""
+        neighbours: dict[str, list[Point]] = {name: [] for name in self._at}
+        for arc in self._arcs:
+            neighbours[arc["from"]].append(self._at[arc["to"]])
+            neighbours[arc["to"]].append(self._at[arc["from"]])
+        by_degree = sorted(self._at, key=lambda name: -len(neighbours[name]))
+        taken = [(x, y, self._radius, self._radius) for x, y in self._at.values()]
+        for name in list(dict.fromkeys([*notable, *by_degree]))[:_MOST_LABELS]:
+            text = shortened(name, 130, _LABEL_SIZE)
+            across, down = text_width(text, _LABEL_SIZE) / 2, _LABEL_SIZE / 2
+            x, y = self._at[name]
+            for dx, dy in _clearest_directions((x, y), neighbours[name]):
+                gap = (self._radius + 3) * (0.75 if dx and dy else 1)
+                cx, cy = x + dx * (across + gap), y + dy * (down + gap)
+                if across <= cx <= self._width - across and not any(
+                    abs(cx - ox) < across + wide and abs(cy - oy) < down + high
+                    for ox, oy, wide, high in taken
+                ):
+                    taken.append((cx, cy, across + 2, down + 1))
+                    yield Label((cx, cy), text, "middle", _LABEL_SIZE, halo=True, tip=name)
+                    break
+
+
+def _model(topology: Entry) -> Topology:
+    nodes = [Node(n["name"], n["position"] and tuple(n["position"])) for n in topology["nodes"]]
+    index = {node.name: at for at, node in enumerate(nodes)}
+    arcs = [
+        Arc(at, arc["link"], index[arc["from"]], index[arc["to"]], None, 0, 0, 0)
+        for at, arc in enumerate(topology["arcs"])
+    ]
+    return Topology("", tuple(nodes), tuple(arcs), geographic=topology["geographic"])
+
+
+def _fitted(points: Sequence[Point], width: float) -> tuple[list[Point], float]:
+    """The points in pixels, and the height that they take."""
+    xs, ys = [x for x, _ in points] or [0], [y for _, y in points] or [0]
+    room = width - 2 * _MARGIN_X, min(width * 0.62, 620)
+    zoom = min(room[0] / (max(xs) - min(xs) or 1e-9), room[1] / (max(ys) - min(ys) or 1e-9))
+    centre, top = (min(xs) + max(xs)) / 2, max(ys)
+    fitted = [(width / 2 + (x - centre) * zoom, _MARGIN_Y + (top - y) * zoom) for x, y in points]
+    return fitted, (top - min(ys)) * zoom + 2 * _MARGIN_Y
+
+
+def _clearest_directions(at: Point, neighbours: Sequence[Point]) -> list[tuple[int, int]]:
+    bearings = [math.atan2(y - at[1], x - at[0]) for x, y in neighbours]
+
+    def crowding(direction: tuple[int, int]) -> float:
+        angle = math.atan2(direction[1], direction[0])
+        return round(max((math.cos(angle - bearing) for bearing in bearings), default=0), 1)
+
+    compass = [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)]
+    return sorted(compass, key=crowding)
+
+
+def _between(start: Point, end: Point, along: float) -> Point:
+    return start[0] + (end[0] - start[0]) * along, start[1] + (end[1] - start[1]) * along
+
+
+def _arrow(start: Point, end: Point, size: float, colour: str, along: float = 0.65) -> Area:
+    x, y = _between(start, end, along)
+    bearing = math.atan2(end[1] - start[1], end[0] - start[0])
+    angles = bearing, bearing + 2.2, bearing - 2.2
+    return Area([(x + size * math.cos(a), y + size * math.sin(a)) for a in angles], colour)
+
+
+def _cross(at: Point, size: float, tip: str) -> Iterator[Line]:
+    x, y = at
+    for colour, width in ((style.PAPER, 5), (style.ALARM, 2.2)):
+        for slope in (size, -size):
+            yield Line([(x - size, y - slope), (x + size, y + slope)], colour, width, tip=tip)
+
+
+def _add_ramp(drawing: Drawing, what: str) -> None:
+    y = drawing.height + 9
+    left = text_width(what) + 80
+    drawing.add(Label((0, y), what), Line([(left - 68, y), (left - 48, y)], style.IDLE, 1.3))
+    drawing.add(Label((left - 58, y + 16), "idle", "middle", 11, style.MUTED))
+    for step in range(20):
+        swatch = box(left + 9 * step, y - 5, left + 9 * step + 9.5, y + 5)
+        drawing.add(Area(swatch, style.load_colour((step + 0.5) / 20)))
+    for tick in (0, 50, 100):
+        drawing.add(Label((left + 1.8 * tick, y + 16), f"{tick}%", "middle", 11, style.MUTED))
+    drawing.height = y + 25

@@ -1,0 +1,88 @@
+"""The parts of a page, and the page as one HTML file that needs nothing else."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Literal, NamedTuple, TypeAlias
+
+import jinja2
+
+from testbed.report.drawing import Drawing
+
+Tone: TypeAlias = Literal["good", "bad", "plain"]
+
+
+class Verdict(NamedTuple):
+    title: str
+    tone: Tone = "plain"
+    details: Sequence[str] = ()
+
+
+class Headline(NamedTuple):
+    label: str
+    value: str
+    remark: str = ""
+
+
+class Figure(NamedTuple):
+    name: str  # of its file, less the suffix
+    title: str
+    drawing: Drawing
+    caption: str = ""
+
+
+class Cell(NamedTuple):
+    text: str
+    tone: Tone = "plain"
+    link: str | None = None
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    caption: str = ""
+    text_columns: Sequence[int] = (0,)  # the others hold numbers
+    folded: str = ""  # hides the table behind these words
+
+
+class Listing(NamedTuple):
+    """Text as it is, hidden behind its title."""
+
+    title: str
+    text: str
+
+
+Block: TypeAlias = Figure | Table | Listing | Verdict | str
+
+
+class Section(NamedTuple):
+    """One without blocks is left out."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    answer: str
+    verdicts: Sequence[Verdict] = ()
+    headlines: Sequence[Headline] = ()
+    sections: Sequence[Section] = ()
+
+    def figures(self) -> Iterator[Figure]:
+        for section in self.sections:
+            yield from (block for block in section.blocks if isinstance(block, Figure))
+
+    def html(self) -> str:
+        folder = files(__package__)
+        environment = jinja2.Environment(
+            autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        )
+        environment.filters["kind"] = lambda block: type(block).__name__
+        return environment.from_string((folder / "page.html").read_text("utf-8")).render(
+            page=self,
+            sections=[section for section in self.sections if section.blocks],
+            style=(folder / "page.css").read_text("utf-8"),
+        )

@@ -1,0 +1,71 @@
+"""The page of one run."""
+
+import json
+
+from testbed.report import answer, network, streams, timeseries
+from testbed.report.admission import admission_figures, failure_study
+from testbed.report.faults import fault_section
+from testbed.report.page import Block, Listing, Page, Section, Verdict
+from testbed.report.saved import Entry, Run, long_table, nested
+from testbed.report.wording import count, seconds, sentence
+
+
+def run_page(run: Run) -> Page:
+    return Page(
+        run.results.get("name") or "Run",
+        describe(run),
+        answer.answer(run),
+        list(answer.verdicts(run)),
+        list(answer.headlines(run)),
+        [
+            Section("Map", network.map_figures(run)),
+            streams.traffic_section(run),
+            fault_section(run),
+            streams.reordering_section(run),
+            Section("Multipath", list(timeseries.multipath_figures(run))),
+            Section("Admission", list(admission_figures({"": [run]}))),
+            Section("Failure study", list(failure_study(run))),
+            network.lsp_section(run),
+            Section("Links", [*timeseries.link_figures(run), *network.busiest_links(run)]),
+            _events(run),
+            provenance(run.results),
+        ],
+    )
+
+
+def describe(run: Run) -> str:
+    topology, scenario = run.section("topology"), run.section("scenario")
+    links = len({arc["link"] for arc in topology.get("arcs", ())})
+    size = f"{count(len(topology.get('nodes', ())), 'node')}, {count(links, 'link')}"
+    algorithm = nested(scenario, "routing", "algorithm")
+    parts = [
+        f"{run.results['engine']} engine",
+        f"{topology['name']}: {size}" if topology.get("name") else size,
+        algorithm and f"routing {algorithm}",
+        scenario.get("duration"),
+        f"seed {run.results.get('seed')}",
+    ]
+    return " · ".join(str(part) for part in parts if part)
+
+
+def provenance(document: Entry) -> Section:
+    """What was assumed, and all that is needed to repeat the run."""
+    blocks: list[Block] = []
+    if notes := document.get("notes"):
+        blocks.append(Verdict("Notes.", "plain", [sentence(note) for note in notes]))
+    if source := nested(document, "topology", "provenance"):
+        blocks.append(f"Topology: {sentence(source)}")
+    if versions := document.get("versions"):
+        listed = ", ".join(f"{name} {version}" for name, version in versions.items())
+        blocks.append(f"Versions: {listed}.")
+    if scenario := document.get("scenario"):
+        text = json.dumps(scenario, indent=2, ensure_ascii=False)
+        blocks.append(Listing("The scenario, with every default filled in", text))
+    return Section("Method", blocks)
+
+
+def _events(run: Run) -> Section:
+    rows = [[seconds(event["at_s"]), event["text"]] for event in run.section("events")]
+    omitted = run.results.get("events_omitted")
+    caption = f"{count(omitted, 'later event')} went unrecorded." if omitted else ""
+    return Section("Events", long_table(("Time", "Event"), rows, "events", (0, 1), caption))

@@ -1,0 +1,79 @@
+"""A saved run as the report reads it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from testbed.outcome import Series
+from testbed.report.page import Cell, Table
+from testbed.results import Results
+
+Entry: TypeAlias = Mapping[str, Any]
+Item = TypeVar("Item")
+
+MOST_CURVES = 6
+MOST_ROWS = 2000
+_OPEN_ROWS = 16
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        self.results = Results.open(folder)
+        self.label = ""  # what tells it from the others on its page
+        self._records: dict[str, list[Entry]] = {}
+
+    def section(self, name: str) -> Any:
+        """Empty where the engine has nothing to say, or the run broke first."""
+        return self.results.get(name) or {}
+
+    def records(self, series: str) -> list[Entry]:
+        if series not in self._records:
+            saved = series in self.section("series")
+            self._records[series] = records(self.results.series(series)) if saved else []
+        return self._records[series]
+
+
+def records(table: Series) -> list[Entry]:
+    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list[Item]]:
+    groups: dict[Any, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def column(rows: Iterable[Entry], name: str) -> list[Any]:
+    return [row.get(name) for row in rows]
+
+
+def nested(entry: Entry, *keys: str) -> Any:
+    """The value at the end of the keys, or None if the way there is missing."""
+    value: Any = entry
+    for key in keys:
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value
+
+
+def share(part: float | None, total: float | None) -> float | None:
+    return part / total if part is not None and total else None
+
+
+def long_table(
+    headings: Sequence[str],
+    rows: Sequence[Sequence[str | Cell]],
+    what: str,
+    text_columns: Sequence[int] = (0,),
+    caption: str = "",
+) -> list[Table]:
+    """The first rows in the open, and the rest folded away. Give the notable ones first."""
+    if len(rows) <= _OPEN_ROWS + 4:
+        return [Table(headings, rows, caption, text_columns)] if rows else []
+    rest = rows[_OPEN_ROWS:MOST_ROWS]
+    left_out = len(rows) - MOST_ROWS
+    remark = f"The results folder has {left_out:,} more." if left_out > 0 else ""
+    return [
+        Table(headings, rows[:_OPEN_ROWS], caption, text_columns),
+        Table(headings, rest, remark, text_columns, f"{len(rest):,} more {what}"),
+    ]

@@ -1,0 +1,160 @@
+"""The page of a sweep: means over the seeds, with 95% confidence intervals."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from testbed.report.admission import admission_figures
+from testbed.report.answer import fidelity_verdict
+from testbed.report.measures import Measure, measures_among
+from testbed.report.page import Cell, Figure, Page, Section, Verdict
+from testbed.report.run import provenance
+from testbed.report.saved import Entry, Run, column, grouped, long_table, records
+from testbed.report.style import COLOURS
+from testbed.report.sweep_charts import mean_of, setting, sweep_figures
+from testbed.report.wording import count, some, whole
+from testbed.results.csvfile import read_csv
+from testbed.results.document import check_format
+from testbed.results.files import read_json
+from testbed.results.folder import RESULTS_FILE, RUNS_FILE, SUMMARY_FILE, SWEEP_FILE
+from testbed.sweep.runs import show
+
+_MOST_RUNS_TO_READ = 200
+_MOST_COLUMNS = 7
+
+
+def sweep_page(folder: Path) -> Page:
+    index = read_json(folder / SWEEP_FILE)
+    check_format(index, folder / SWEEP_FILE, "name", "sweep", "runs", "complete")
+    runs, groups = (
+        records(read_csv(folder / name)) if (folder / name).exists() else []
+        for name in (RUNS_FILE, SUMMARY_FILE)
+    )
+    swept = [key for key in index["sweep"] if key != "seed"]
+    measures = _measures(groups)
+    repeated = any(group["runs"] > 1 for group in groups)
+    method = "Means over the seeds, with 95% confidence intervals by Student's t."
+    if not repeated:
+        method = "One run a point, so there are no confidence intervals: sweep `seed` for those."
+    figures = [figure for measure in measures for figure in sweep_figures(groups, swept, measure)]
+    saved = [entry for entry in index["runs"] if (folder / entry["folder"] / RESULTS_FILE).exists()]
+    sizes = (f"{key} ({len(values):,})" for key, values in index["sweep"].items())
+    return Page(
+        index["name"],
+        f"A sweep of {count(len(index['runs']), 'run')}: {' × '.join(sizes)}",
+        _answer(groups, swept, measures),
+        list(_verdicts(index, runs)),
+        sections=[
+            Section("Results", [method, *figures] if figures else []),
+            Section("Admission", list(_admission(folder, saved, swept))),
+            _means(groups, swept, measures[:_MOST_COLUMNS]),
+            _runs(index, runs, measures[:3]),
+            provenance(Run(folder / saved[0]["folder"]).results if saved else {})._replace(
+                title="The first run's method"
+            ),
+        ],
+    )
+
+
+def _measures(groups: Sequence[Entry]) -> list[Measure]:
+    """Those that vary come first. One that is zero throughout is kept only if nothing else is."""
+    columns = groups[0] if groups else ()
+    found = list(measures_among([key[:-5] for key in columns if key.endswith(".mean")]))
+    means = {measure: {mean_of(group, measure)[0] for group in groups} for measure in found}
+    telling = [measure for measure in found if any(means[measure])] or found[:1]
+    return sorted(telling, key=lambda measure: len(means[measure]) == 1)
+
+
+def _answer(groups: Sequence[Entry], swept: Sequence[str], measures: Sequence[Measure]) -> str:
+    if not measures:
+        return "There are no figures to compare."
+    measure = measures[0]
+    known = [group for group in groups if mean_of(group, measure)[0] is not None]
+    known.sort(key=lambda group: group[f"{measure.key}.mean"])
+    low, high = (measure.text(*mean_of(group, measure)) for group in (known[0], known[-1]))
+    if len(known) == 1 or low == high:
+        return f"{measure.label}: {low}{' throughout' if len(known) > 1 else ''}."
+
+    def where(extreme: Entry) -> str:
+        ties = [g for g in known if mean_of(g, measure)[0] == mean_of(extreme, measure)[0]]
+        also = f" (and {count(len(ties) - 1, 'other setting')})" if len(ties) > 1 else ""
+        return setting(extreme, swept) + also
+
+    return (
+        f"{measure.label} runs from {low} with {where(known[0])} to {high} with {where(known[-1])}."
+    )
+
+
+def _verdicts(index: Entry, runs: Sequence[Entry]) -> Iterator[Verdict]:
+    def numbers(chosen: Sequence[Entry]) -> str:
+        return (
+            f"{'Run' if len(chosen) == 1 else 'Runs'} {some([str(run['run']) for run in chosen])}."
+        )
+
+    if not index["complete"]:
+        done = f"The tables have {len(runs):,} of {count(len(index['runs']), 'run')}."
+        yield Verdict("Incomplete.", "bad", [f"{done} Run it again into this folder to resume."])
+    if broken := [run for run in runs if not run["complete"]]:
+        causes = grouped(broken, lambda run: run["failure"])
+        details = [f"{numbers(chosen)} {cause}" for cause, chosen in list(causes.items())[:5]]
+        yield Verdict(f"{count(len(broken), 'run')} broke, and count in no mean.", "bad", details)
+    finished = [run for run in runs if run["complete"]]
+    for engine, chosen in grouped(finished, lambda run: run["engine"]).items():
+        if engine != "live":
+            yield fidelity_verdict(engine, {})
+        elif doubtful := [run for run in chosen if not run.get("fidelity.trusted")]:
+            title = f"Not trusted: {len(doubtful):,} of {count(len(chosen), 'live run')}."
+            advice = "They count in the means; runs.csv gives the reasons."
+            yield Verdict(title, "bad", [f"{numbers(doubtful)} {advice}"])
+        else:
+            yield Verdict("Trusted.", "good", ["The machine kept up in every live run."])
+    if failed := [run for run in finished if not run["passed"]]:
+        yield Verdict(
+            f"An expectation failed in {count(len(failed), 'run')}.", "bad", [numbers(failed)]
+        )
+
+
+def _admission(folder: Path, saved: Sequence[Entry], swept: Sequence[str]) -> Iterator[Figure]:
+    groups = grouped(saved, lambda entry: setting(entry["values"], swept))
+    if len(groups) <= len(COLOURS) and len(saved) <= _MOST_RUNS_TO_READ:
+        runs = {name: [Run(folder / each["folder"]) for each in groups[name]] for name in groups}
+        yield from admission_figures(
+            {name: [run for run in each if run.results.complete] for name, each in runs.items()}
+        )
+
+
+def _means(groups: Sequence[Entry], swept: Sequence[str], measures: Sequence[Measure]) -> Section:
+    rows = [
+        [
+            *(show(group[key]) for key in swept),
+            whole(group["runs"]),
+            *(measure.text(*mean_of(group, measure)) for measure in measures),
+        ]
+        for group in groups
+    ]
+    headings = [*swept, "Runs", *(measure.label for measure in measures)]
+    caption = "summary.csv has every other figure."
+    return Section("Means", long_table(headings, rows, "settings", range(len(swept)), caption))
+
+
+def _runs(index: Entry, runs: Sequence[Entry], measures: Sequence[Measure]) -> Section:
+    def remark(run: Entry) -> Cell:
+        if not run["complete"]:
+            return Cell("broke", "bad")
+        if run.get("fidelity.trusted") is False:
+            return Cell("not trusted", "bad")
+        return Cell("" if run["passed"] else "expectation failed", "bad")
+
+    swept = list(index["sweep"])
+    folders = column(index["runs"], "folder")
+    rows: list[list[str | Cell]] = [
+        [
+            folders[run["run"] - 1],
+            *(show(run[key]) for key in swept),
+            *(measure.text(run.get(measure.key)) for measure in measures),
+            remark(run),
+        ]
+        for run in sorted(runs, key=lambda run: not remark(run).text)
+    ]
+    headings = ["Folder", *swept, *(measure.label for measure in measures), ""]
+    caption = "For one run's page, give its folder to testbed report."
+    return Section("Runs", long_table(headings, rows, "runs", range(len(swept) + 1), caption))

@@ -1,0 +1,110 @@
+"""Finds the page that suits some results folders, and writes it or its figures."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from testbed.report.comparison import comparison_page
+from testbed.report.page import Page, Section
+from testbed.report.run import run_page
+from testbed.report.saved import Run
+from testbed.report.search import search_page
+from testbed.report.sweep import sweep_page
+from testbed.results.files import make_folder, write_atomically
+from testbed.results.folder import REPORT_FILE, RESULTS_FILE, SEARCH_FILE, SWEEP_FILE
+from topologies.errors import InputError, suggest
+
+COMPARISON_FILE = "comparison.html"
+FIGURE_FORMATS = ("svg", "pdf", "png")
+
+
+def write_report(folders: Sequence[Path], target: Path | None = None) -> Path:
+    """`target` is a file or a folder: by default the one results folder, else the current one."""
+    page = page_for(folders)
+    name = REPORT_FILE if len(folders) == 1 else COMPARISON_FILE
+    target = target or (_folder(folders[0]) / name if len(folders) == 1 else Path(name))
+    if target.is_dir() or not (target.suffix or target.exists()):
+        target /= name
+    elif target.exists() and target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"the report would overwrite {target}", "Name a file that ends in .html.")
+    _write(target, page.html())
+    return target
+
+
+def write_figures(
+    folders: Path | Sequence[Path], target_folder: Path, format: str = "svg"
+) -> list[Path]:
+    """Each figure of the report in a file of its own, without its title and caption."""
+    if format not in FIGURE_FORMATS:
+        raise InputError(f"figures can't be written as '{format}'", suggest(format, FIGURE_FORMATS))
+    written = []
+    uses: Counter[str] = Counter()
+    for figure in page_for([folders] if isinstance(folders, Path) else folders).figures():
+        uses[figure.name] += 1
+        stem = figure.name if uses[figure.name] == 1 else f"{figure.name}-{uses[figure.name]}"
+        written.append(target_folder / f"{stem}.{format}")
+        if format == "svg":
+            _write(written[-1], figure.drawing.svg(figure.title) + "\n")
+        else:
+            from testbed.report.printing import printed  # matplotlib is slow to import
+
+            _write(written[-1], printed(figure.drawing, format))
+    return written
+
+
+def page_for(folders: Sequence[Path]) -> Page:
+    if not folders:
+        raise InputError("there is nothing to report on", "Name a folder that a run wrote.")
+    folders = [_folder(folder) for folder in folders]
+    if len(folders) == 1:
+        return _page(folders[0])
+    if any((folder / index).exists() for folder in folders for index in (SWEEP_FILE, SEARCH_FILE)):
+        return _one_after_another([_page(folder) for folder in folders], _names(folders))
+    return comparison_page([Run(folder) for folder in folders], _names(folders))
+
+
+def _folder(path: Path) -> Path:
+    return path.parent if path.name in (RESULTS_FILE, SWEEP_FILE, SEARCH_FILE) else path
+
+
+def _page(folder: Path) -> Page:
+    if (folder / SWEEP_FILE).exists():
+        return sweep_page(folder)
+    if (folder / SEARCH_FILE).exists():
+        return search_page(folder)
+    return run_page(Run(folder))
+
+
+def _names(folders: Sequence[Path]) -> list[str]:
+    """The folders' paths, less what they all begin with."""
+    paths = [folder.resolve() for folder in folders]
+    common = os.path.commonpath([path.parent for path in paths])
+    return [str(path.relative_to(common)) for path in paths]
+
+
+def _one_after_another(pages: Sequence[Page], names: Sequence[str]) -> Page:
+    named = list(zip(names, pages, strict=True))
+    return Page(
+        "Comparison",
+        " · ".join(names),
+        " ".join(f"{name}: {page.answer}" for name, page in named),
+        [
+            verdict._replace(title=f"{name}: {verdict.title}")
+            for name, page in named
+            for verdict in page.verdicts
+        ],
+        sections=[
+            Section(f"{name}: {section.title}", section.blocks)
+            for name, page in named
+            for section in page.sections
+        ],
+    )
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    try:
+        make_folder(path.parent)
+        write_atomically(path, content)
+    except OSError as error:
+        raise InputError(f"can't write {path}: {error.strerror}", "Name another place.") from None
