@@ -69,3 +69,12 @@ class Topology:
 
     def link_names(self, path: Path) -> list[str]:
         return [self.arcs[arc].link for arc in path]
+
+    @cached_property
+    def links(self) -> tuple[tuple[Arc, Arc | None], ...]:
+        """Each link once: its first arc, and the opposite one unless it is one-way."""
+        return tuple(
+            (arc, None if arc.reverse is None else self.arcs[arc.reverse])
+            for arc in self.arcs
+            if arc.reverse is None or arc.index < arc.reverse
+        )

@@ -27,9 +27,9 @@ def parse_pairs(text: str, headings: Collection[str]) -> Table:
     table = parse_table(text, None, [*FIRST, *SECOND, *headings])
     header = table.header
     # Nodes may well be called Node1 and Node2, or Source and Sink.
-    if header and len(header.cells) == 2:
-        if any(cell in header.cells for row in table.rows for cell in row.cells):
-            table.header, table.rows = None, [header, *table.rows]
+    cells = (cell for row in table.rows for cell in row.cells)
+    if header and len(header.cells) == 2 and any(cell in header.cells for cell in cells):
+        table.header, table.rows = None, [header, *table.rows]
     return table
 
 

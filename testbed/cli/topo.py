@@ -1,0 +1,159 @@
+"""`testbed topo`"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from testbed.cli.options import Verbose
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+    from topologies.model import Topology
+
+_EXPORTS = (".graphml", ".yaml", ".yml")
+_PICTURES = (".svg", ".png", ".pdf")
+_PICTURE_WIDTH = 960
+_LINKS_ON_A_SCREEN = 60
+
+
+def topo(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A catalogue name, or a topology file.")
+    ],
+    demands: Annotated[
+        str | None, typer.Option("--demands", metavar="FILE", help="A demand file to go with it.")
+    ] = None,
+    format: Annotated[
+        str | None,
+        typer.Option("--format", metavar="NAME", help="The file's format, where it doesn't show."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON.")] = False,
+    export: Annotated[
+        Path | None,
+        typer.Option("--export", metavar="FILE", help="Save it as .graphml, or a .yaml scenario."),
+    ] = None,
+    draw: Annotated[
+        Path | None, typer.Option("--draw", metavar="FILE", help="Draw it as .svg, .png or .pdf.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Let --export and --draw replace a file.")
+    ] = False,
+    verbose: Verbose = False,
+) -> None:
+    """Show what a topology holds, and what was assumed in reading it."""
+    from testbed.cli import terminal
+    from topologies.load import load
+    from topologies.summary import summarise
+
+    for path, suffixes in ((export, _EXPORTS), (draw, _PICTURES)):
+        if path is not None:
+            _check_target(path, suffixes, overwrite)
+    topology = load(source, Path(), demands=demands, format=format).build()
+    if export is not None:
+        _save(export, _exported(topology, export.suffix.lower()))
+    if draw is not None:
+        _save(draw, _picture(topology, draw.suffix.lower()))
+    if as_json:
+        terminal.print_json(summarise(topology))
+        return
+    console = terminal.make_console()
+    for line in _description(topology, console.width, shorten=console.is_terminal):
+        console.print(line)
+
+
+def _description(topology: "Topology", width: int, shorten: bool) -> Iterator["Text"]:
+    from testbed.cli.terminal import fact, milliseconds, percent, rate, table, text
+    from topologies.errors import count, some
+    from topologies.export import is_symmetric
+    from topologies.summary import summarise
+
+    summary = summarise(topology)
+    names = [node.name for node in topology.nodes]
+    parts = summary["components"]
+    facts = {
+        "Network": topology.name,
+        "Source": topology.provenance,
+        "Nodes": f"{len(names):,}" + (f", in {parts:,} parts" if parts > 1 else ", connected"),
+        "Links": f"{summary['links']:,}, with {rate(summary['capacity_bps'])} in all",
+    }
+    if topology.demands:
+        facts["Demands"] = f"{summary['demands']:,}, for {rate(summary['demand_bps'])} in all"
+    if topology.pairs:
+        facts["Pairs"] = some((f"{a} to {b}" for a, b in summary["pairs"]), shown=8)
+    for label, content in facts.items():
+        yield from fact(label, content, width)
+    for number, note in enumerate(topology.notes):
+        yield from fact("" if number else "Notes", note, width)
+
+    shown = topology.links[: _LINKS_ON_A_SCREEN if shorten else None]
+    lossy = any(arc.loss for arc in topology.arcs)
+    rows = [
+        [
+            each.link,
+            f"{names[each.tail]} {'-' if is_symmetric(arc, opposite) else '>'} {names[each.head]}",
+            rate(each.capacity_bps),
+            milliseconds(each.delay_s * 1000),
+            *([percent(each.loss)] if lossy else []),
+        ]
+        for arc, opposite in shown
+        for each in ((arc,) if opposite is None or is_symmetric(arc, opposite) else (arc, opposite))
+    ]
+    headings = ["Link", "Ends", "Capacity", "Delay", *(["Loss"] if lossy else [])]
+    if all(row[0] == row[1].replace(" - ", "-") for row in rows):  # the names say it all
+        for row in (headings, *rows):
+            del row[1]
+    if rows:
+        yield text("")
+        yield from table(headings, rows, width, names=headings.index("Capacity"))
+    if hidden := len(topology.links) - len(shown):
+        yield text(f"and {count(hidden, 'more link')}; a pipe or --json gets them all", "dim")
+
+
+def _check_target(path: Path, suffixes: tuple[str, ...], overwrite: bool) -> None:
+    from topologies.errors import InputError
+
+    if path.suffix.lower() not in suffixes:
+        fix = f"End the name in {', '.join(suffixes[:-1])} or {suffixes[-1]}."
+        raise InputError("the name doesn't say which format to write", fix, str(path))
+    if path.exists() and not overwrite:
+        fix = "Choose another name, or add --overwrite."
+        raise InputError("the file exists already", fix, str(path))
+
+
+def _save(path: Path, content: str | bytes) -> None:
+    from testbed.results.files import make_folder, write_atomically
+    from topologies.errors import InputError
+
+    try:
+        make_folder(path.parent)
+        write_atomically(path, content)
+    except OSError as error:
+        raise InputError(f"the file can't be written: {error.strerror}", file=str(path)) from None
+    typer.echo(f"Wrote {path}", err=True)
+
+
+def _exported(topology: "Topology", suffix: str) -> str:
+    from topologies.export import to_graphml, to_scenario
+
+    return to_graphml(topology) if suffix == ".graphml" else to_scenario(topology)
+
+
+def _picture(topology: "Topology", suffix: str) -> str | bytes:
+    from testbed.report.netmap import NetworkMap
+    from topologies.summary import summarise
+
+    summary = summarise(topology)
+    links = summary["link_list"]
+    arcs = [
+        {**arc, "link": link["name"]} for link in links for arc in (link, link["reverse"]) if arc
+    ]
+    network = {"nodes": summary["node_list"], "arcs": arcs, "geographic": topology.geographic}
+    drawing = NetworkMap(network, _PICTURE_WIDTH).with_routes([])
+    if suffix == ".svg":
+        return drawing.svg(f"A map of {topology.name}")
+    from testbed.report.printing import printed
+
+    return printed(drawing, suffix.removeprefix("."))
