@@ -109,7 +109,7 @@ class Ledger:
         if described["automatic"]:
             sections["automatic_lsps"] = described["automatic"]
         if self.pairs:
-            sections["multipath"] = [
+            sections["pairs"] = [
                 {
                     "from": topology.nodes[ingress].name,
                     "to": topology.nodes[egress].name,

@@ -41,6 +41,9 @@ class Damage:
         self._silent_by_arc: dict[int, bool] = {}
         self._silent_by_node: dict[int, bool] = {}
 
+    def has_failed(self, node: int) -> bool:
+        return node in self._silent_by_node
+
     def arcs_of(self, fault: Fault) -> set[int]:
         if not fault.nodes:
             return set(fault.arcs)
@@ -51,7 +54,7 @@ class Damage:
     def apply(self, fault: Fault) -> Effect:
         effect = Effect({}, {}, {})
         for node in fault.nodes:
-            if (node in self._silent_by_node) == fault.restore:
+            if self.has_failed(node) == fault.restore:
                 effect.nodes[node] = fault.restore
         for keys, failed in (fault.arcs, self._silent_by_arc), (fault.nodes, self._silent_by_node):
             for key in keys:

@@ -1,0 +1,237 @@
+"""The Ryu app. It carries messages between the switches and the control plane, and no more."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, NamedTuple, Protocol
+
+from controller.cabling import Cabling, Port
+from controller.commands import Command
+from controller.events import Event
+from controller.ledger import Ledger
+from controller.openflow import messages
+from controller.openflow.framework import PROTOCOL, RyuApp, event, handler, hub, ofp, ofp_event
+from controller.openflow.framework import parser as ofp_parser
+from controller.plane import ControlPlane
+from controller.tables import Table
+
+# The top byte of a transaction id marks it as ours; the rest of a barrier's is the serial that it
+# confirms. Other apps' messages are numbered from 1.
+_OUR_XID = 0x4D << 24
+_SERIAL_MASK = (1 << 24) - 1
+_MAIN = handler.MAIN_DISPATCHER
+
+
+class Owner(Protocol):
+    """Whoever runs the app."""
+
+    def report(self, events: list[Event]) -> None: ...
+
+    def fail(self, error: Exception) -> None: ...
+
+
+class Status(NamedTuple):
+    absent: list[int]  # switches that are not connected and reconciled
+    dark: list[Port]
+    busy: bool
+
+
+@dataclass
+class _Session:
+    """A switch's connection. Until its state has been read, it is sent no changes."""
+
+    datapath: Any
+    in_step: bool = False
+    cookies: set[int] = field(default_factory=set)
+    groups: set[int] = field(default_factory=set)
+
+
+class _Task(event.EventBase):
+    def __init__(self, work: Callable[[], None]) -> None:
+        super().__init__()
+        self.work = work
+
+
+def _on(event_class: Any, states: Any = None) -> Callable[[Callable[..., None]], Any]:
+    """Register a handler. The framework would log its exceptions and go on; ours end the run."""
+
+    def register(method: Callable[..., None]) -> Any:
+        @wraps(method)
+        def guarded(app: "HeadEndApp", happening: Any) -> None:
+            try:
+                method(app, happening)
+                app.flush()
+            except Exception as error:
+                app.owner.fail(error)
+
+        return handler.set_ev_cls(event_class, states)(guarded)
+
+    return register
+
+
+class HeadEndApp(RyuApp):
+    OFP_VERSIONS = [ofp.OFP_VERSION]
+
+    def __init__(self, plane: ControlPlane, cabling: Cabling, owner: Owner) -> None:
+        super().__init__()
+        self.plane = plane
+        self.owner = owner
+        self._flow_tables = [messages.FlowTable(cabling) for _ in plane.signaller.tables]
+        self._sessions: dict[int, _Session] = {}
+        self._cabled = cabling.cable_at
+        self._dark = set(cabling.cable_at)
+        self._watching = False  # ports come up one by one at first, which is no failure
+        self._paused = False
+        self._epoch_ns: int | None = None
+        self._slowdown = 1.0
+        self._alarm_s: float | None = None
+
+    def submit(self, work: Callable[[], None]) -> None:
+        """Run `work` in the app's own thread, as the methods below must be."""
+        self.send_event(self.name, _Task(work))
+
+    def begin(self, epoch_ns: int, slowdown: float) -> None:
+        self._epoch_ns, self._slowdown, self._watching = epoch_ns, slowdown, True
+        for port in self._dark:
+            self.plane.port_changed(port, False, 0.0)
+
+    def apply(self, commands: Iterable[Command]) -> None:
+        for command in commands:
+            self.plane.apply(command, self._now_s)
+
+    def pause(self) -> Ledger:
+        self._paused = True
+        return self.ledger()
+
+    def resume(self) -> None:
+        self._paused = False
+        for node, session in self._sessions.items():
+            self._read_state(node, session.datapath)
+
+    def status(self) -> Status:
+        present = {node for node, session in self._sessions.items() if session.in_step}
+        absent = sorted(set(range(len(self._flow_tables))) - present)
+        return Status(absent, sorted(self._dark), self.plane.busy)
+
+    def ledger(self) -> Ledger:
+        return self.plane.head_end.ledger
+
+    def tables(self) -> list[Table]:
+        return self.plane.signaller.tables
+
+    def flush(self) -> None:
+        if self._paused:
+            return
+        batches, events = self.plane.poll(self._now_s)
+        for node, _, changes in batches:
+            self._send(node, self._flow_tables[node].change(changes))
+        if events:
+            self.owner.report(events)
+        deadline_s = self.plane.deadline_s
+        if deadline_s is not None and (self._alarm_s is None or deadline_s < self._alarm_s):
+            self._alarm_s = deadline_s
+            wait_s = max((deadline_s - self._now_s) * self._slowdown, 0.001)
+            hub.spawn_after(wait_s, self.submit, self._ring)
+
+    @_on(_Task)
+    def _run_task(self, task: _Task) -> None:
+        task.work()
+
+    @_on(ofp_event.EventOFPStateChange, [_MAIN, handler.DEAD_DISPATCHER])
+    def _connection_changed(self, change: Any) -> None:
+        # A lost connection says nothing about the links: only ports do.
+        if change.datapath.id is None:
+            return
+        node = change.datapath.id - 1
+        if change.state == _MAIN:
+            change.datapath.xid = 0  # the framework starts at random, perhaps among ours
+            self._read_state(node, change.datapath)
+        elif node in self._sessions and self._sessions[node].datapath is change.datapath:
+            del self._sessions[node]
+
+    @_on(ofp_event.EventOFPPortStatus, _MAIN)
+    def _port_status(self, status: Any) -> None:
+        message = status.msg
+        if not self._paused and (node := self._sender(message)) is not None:
+            live = _is_live(message.desc) and message.reason != ofp.OFPPR_DELETE
+            self._port_changed(Port(node, message.desc.port_no), live)
+
+    @_on(ofp_event.EventOFPPortDescStatsReply, _MAIN)
+    def _ports_read(self, reply: Any) -> None:
+        if not self._paused and (node := self._answerer(reply.msg)) is not None:
+            for port in reply.msg.body:
+                self._port_changed(Port(node, port.port_no), _is_live(port))
+
+    @_on(ofp_event.EventOFPFlowStatsReply, _MAIN)
+    def _flows_read(self, reply: Any) -> None:
+        if (node := self._answerer(reply.msg)) is not None:
+            self._sessions[node].cookies.update(flow.cookie for flow in reply.msg.body)
+
+    @_on(ofp_event.EventOFPGroupDescStatsReply, _MAIN)
+    def _groups_read(self, reply: Any) -> None:
+        if (node := self._answerer(reply.msg)) is None:
+            return
+        session = self._sessions[node]
+        session.groups.update(group.group_id for group in reply.msg.body)
+        if not (reply.msg.flags & ofp.OFPMPF_REPLY_MORE or self._paused or session.in_step):
+            session.in_step = True
+            self._send(node, self._flow_tables[node].reconcile(session.cookies, session.groups))
+
+    @_on(ofp_event.EventOFPBarrierReply, _MAIN)
+    def _barrier_reply(self, reply: Any) -> None:
+        if (node := self._answerer(reply.msg)) is not None:
+            newest = self.plane.signaller.serials[node]
+            serial = newest - ((newest - reply.msg.xid) & _SERIAL_MASK)
+            self.plane.confirm(node, serial, self._now_s)
+
+    @_on(ofp_event.EventOFPErrorMsg, _MAIN)
+    def _error(self, error: Any) -> None:
+        if (node := self._answerer(error.msg)) is not None:
+            name = self.plane.head_end.topology.nodes[node].name
+            reason = ofp.ofp_error_code_to_str(error.msg.type, error.msg.code)
+            raise RuntimeError(f"the switch of {name} refused a rule: {reason}")
+
+    @property
+    def _now_s(self) -> float:
+        if self._epoch_ns is None:
+            return 0.0
+        return max(time.monotonic_ns() - self._epoch_ns, 0) / 1e9 / self._slowdown
+
+    def _ring(self) -> None:
+        self._alarm_s = None
+
+    def _sender(self, message: Any) -> int | None:
+        """The node that sent a message, unless it came on a connection since replaced."""
+        node: int = message.datapath.id - 1
+        session = self._sessions.get(node)
+        return node if session is not None and session.datapath is message.datapath else None
+
+    def _answerer(self, message: Any) -> int | None:
+        """The same, for replies to this app only."""
+        return self._sender(message) if message.xid & ~_SERIAL_MASK == _OUR_XID else None
+
+    def _port_changed(self, port: Port, live: bool) -> None:
+        if live:
+            self._dark.discard(port)
+        elif port in self._cabled:
+            self._dark.add(port)
+        if self._watching:
+            self.plane.port_changed(port, live, self._now_s)
+
+    def _read_state(self, node: int, datapath: Any) -> None:
+        self._sessions[node] = _Session(datapath)
+        if not self._paused:
+            datapath.send(messages.encode(messages.state_requests(), _OUR_XID))
+
+    def _send(self, node: int, changes: list[Any]) -> None:
+        session = self._sessions.get(node)
+        if session is not None and session.in_step:
+            xid = _OUR_XID | self.plane.signaller.serials[node] & _SERIAL_MASK
+            barrier = ofp_parser.OFPBarrierRequest(PROTOCOL)
+            session.datapath.send(messages.encode([*changes, barrier], xid))
+
+
+def _is_live(port: Any) -> bool:
+    """OVS clears the live bit on carrier loss, and when BFD gives up."""
+    return bool(port.state & ofp.OFPPS_LIVE) and not port.state & ofp.OFPPS_LINK_DOWN

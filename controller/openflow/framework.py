@@ -1,0 +1,26 @@
+"""Ryu's API, from os-ken (its maintained fork) or, with TESTBED_FRAMEWORK=ryu, from Ryu itself."""
+
+import os
+from importlib import import_module
+from typing import Any
+
+PACKAGE = "ryu" if os.environ.get("TESTBED_FRAMEWORK") == "ryu" else "os_ken"
+
+if PACKAGE == "ryu":
+    # Ryu 4.34 imports a name that eventlet has since dropped.
+    vars(import_module("eventlet.wsgi")).setdefault("ALREADY_HANDLED", object())
+
+hub: Any = import_module(f"{PACKAGE}.lib.hub")
+if PACKAGE == "ryu":
+    hub.patch(thread=False)
+
+app_manager: Any = import_module(f"{PACKAGE}.base.app_manager")
+cfg: Any = import_module(f"{PACKAGE}.cfg")
+event: Any = import_module(f"{PACKAGE}.controller.event")
+handler: Any = import_module(f"{PACKAGE}.controller.handler")
+ofp_event: Any = import_module(f"{PACKAGE}.controller.ofp_event")
+ofp: Any = import_module(f"{PACKAGE}.ofproto.ofproto_v1_3")
+parser: Any = import_module(f"{PACKAGE}.ofproto.ofproto_v1_3_parser")
+PROTOCOL: Any = import_module(f"{PACKAGE}.ofproto.ofproto_protocol").ProtocolDesc(ofp.OFP_VERSION)
+
+RyuApp: Any = app_manager.RyuApp if PACKAGE == "ryu" else app_manager.OSKenApp

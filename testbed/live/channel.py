@@ -1,0 +1,74 @@
+"""Python objects between two of a run's own processes, over a socket pair that only they hold."""
+
+import pickle
+import socket
+import struct
+import threading
+from typing import Any, NamedTuple
+
+_LENGTH = struct.Struct("!Q")
+
+
+class Call(NamedTuple):
+    """Asks the other side to call one of its methods, and with `answer` to send the result."""
+
+    method: str
+    arguments: tuple[Any, ...] = ()
+    answer: bool = False
+
+
+class Answer(NamedTuple):
+    value: Any
+
+
+class Channel:
+    """Carries Calls, Answers, and the exception that ends a process.
+
+    multiprocessing's connections read the descriptor directly, which would stall Ryu's green
+    threads.
+    """
+
+    def __init__(self, connection: socket.socket) -> None:
+        self._socket = connection
+        self._sending = threading.Lock()
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def send(self, message: Any) -> None:
+        """A message to a process that has gone is dropped: `receive` tells of that."""
+        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        with self._sending:
+            try:
+                self._socket.sendall(_LENGTH.pack(len(data)) + data, socket.MSG_NOSIGNAL)
+            except ConnectionError:
+                return
+
+    def tell(self, method: str, *arguments: Any) -> None:
+        self.send(Call(method, arguments))
+
+    def receive(self) -> Any:
+        """The next message, or EOFError once the other side has gone."""
+        (length,) = _LENGTH.unpack(self._read(_LENGTH.size))
+        return pickle.loads(self._read(length))
+
+    def serve(self, call: Call, target: object) -> None:
+        result = getattr(target, call.method)(*call.arguments)
+        if call.answer:
+            self.send(Answer(result))
+
+    def close(self) -> None:
+        self._socket.shutdown(socket.SHUT_RDWR)  # reaches the other side despite any fork
+        self._socket.close()
+
+    def _read(self, length: int) -> bytearray:
+        data = bytearray()
+        while len(data) < length:
+            try:
+                chunk = self._socket.recv(min(length - len(data), 1 << 20))
+            except ConnectionError:
+                raise EOFError from None
+            if not chunk:
+                raise EOFError
+            data += chunk
+        return data

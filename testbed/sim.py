@@ -1,0 +1,202 @@
+"""The `sim` engine: the live engine's head end and link model, on a virtual clock."""
+
+import heapq
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+
+from controller.cabling import Cable, Port
+from controller.commands import Command, SetLink
+from controller.plane import ControlPlane
+from controller.signalling import Batch
+from controller.tables import Change
+from testbed.dataplane.simulated import SimPlane
+from testbed.faults import Effect
+from testbed.outcome import Context, Outcome
+from testbed.packet_run import PacketRun, apply_to_plane
+from testbed.plan import Plan
+
+# While a BFD session is down, each end sends one packet a second.
+_BFD_RECOVERY_S = 1.0
+_STRIDE_S = 0.05
+
+
+def run(plan: Plan, context: Context) -> Outcome:
+    simulation = Simulation(plan, context)
+    simulation.begin()
+    complete = simulation.play_all(context.stop.is_set)
+    if complete:
+        simulation.drain()
+    else:
+        simulation.plane.stop_traffic()
+    outcome = simulation.conclude(
+        simulation.plane.measurements(), simulation.control.head_end.ledger
+    )
+    outcome.complete = complete
+    return outcome
+
+
+class Simulation(PacketRun):
+    """Stands in for the switches' daemons and the control network, by stated reaction times."""
+
+    def __init__(self, plan: Plan, context: Context) -> None:
+        super().__init__(plan, context.observer)
+        self.plane = SimPlane(plan, self.cabling, context.pcap_folder)
+        self.control = ControlPlane(plan.topology, self.cabling, plan.routing, plan.first_label)
+        self._stop = context.stop
+        self._now_s = 0.0
+        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._tie_break = count()
+        self._alarm_s: float | None = None
+        self._crashed: set[int] = set()
+        self._crashes: Counter[int] = Counter()
+        self._no_carrier: set[Cable] = set()
+        self._no_bfd: set[Cable] = set()
+        self._upsets: Counter[Cable] = Counter()
+
+    @property
+    def now_s(self) -> float:
+        return self._now_s
+
+    def begin(self) -> None:
+        for command in self.take_opening_commands():
+            self.control.apply(command, 0.0)
+        while True:
+            batches, events = self.control.poll(0.0)
+            self.hear(events)
+            if not batches:
+                break
+            for node, serial, changes in batches:
+                self.plane.install(node, changes)
+                self.control.confirm(node, serial, 0.0)
+        self._poll()
+
+    def advance(self, until_s: float) -> None:
+        while self._agenda and self._agenda[0][0] <= until_s:
+            at_s, _, work = heapq.heappop(self._agenda)
+            self._run_packets(at_s)
+            work()
+            self._poll()
+        self._run_packets(until_s)
+
+    def drain(self) -> None:
+        limit_s = self.now_s + self.drain_limit_s
+        while self.now_s < limit_s and not self._stop.is_set():
+            self.advance(self.now_s + _STRIDE_S)
+            if not self.plane.in_flight:
+                return
+
+    def _run_packets(self, until_s: float) -> None:
+        if until_s > self._now_s:
+            self._now_s = until_s
+            self.plane.run_until(until_s)
+
+    def _after(self, delay_s: float, work: Callable[[], None]) -> None:
+        self._at(self._now_s + delay_s, work)
+
+    def _at(self, at_s: float, work: Callable[[], None]) -> None:
+        heapq.heappush(self._agenda, (at_s, next(self._tie_break), work))
+
+    # The controller
+
+    def _command(self, commands: list[Command]) -> None:
+        for command in commands:
+            self.control.apply(command, self._now_s)
+        self._poll()
+
+    def _poll(self) -> None:
+        if not self.controller_running:
+            return
+        batches, events = self.control.poll(self._now_s)
+        self.hear(events)
+        for batch in batches:
+            self._send(batch)
+        deadline_s = self.control.deadline_s
+        if deadline_s is not None and deadline_s != self._alarm_s:
+            self._alarm_s = deadline_s
+            self._at(deadline_s, lambda: None)
+
+    def _send(self, batch: Batch, afresh: bool = False) -> None:
+        crashes = self._crashes[batch.node]
+
+        def arrive() -> None:
+            if self._crashes[batch.node] == crashes:
+                if afresh:
+                    self.plane.clear_table(batch.node)
+                self.plane.install(batch.node, batch.changes)
+                if self.controller_running:
+                    self.control.confirm(batch.node, batch.serial, self._now_s)
+
+        if batch.node not in self._crashed:
+            self._after(self.plan.reaction.install_s, arrive)
+
+    def _set_controller(self, running: bool) -> None:
+        if running:
+            for node in range(len(self.plan.topology.nodes)):
+                self._reconcile(node)
+            self._poll()
+
+    def _reconcile(self, node: int) -> None:
+        if not self.controller_running or node in self._crashed:
+            return
+        for port, cable in self.cabling.cable_at.items():
+            if port.node == node:
+                self._report(port, self._is_live(cable))
+        signaller = self.control.signaller
+        changes = [Change(*entry) for entry in signaller.tables[node].items()]
+        self._send(Batch(node, signaller.serials[node], changes), afresh=True)
+
+    def _report(self, port: Port, live: bool) -> None:
+        if self.controller_running and port.node not in self._crashed:
+            self.control.port_changed(port, live, self._now_s)
+
+    # The switches
+
+    def _set_link(self, change: SetLink) -> None:
+        self.plane.set_link(change)
+
+    def _boot(self, node: int, then: Callable[[], None]) -> None:
+        self._after(self.plan.reaction.boot_s, then)
+
+    def _realise(self, effect: Effect, failure: bool) -> None:
+        apply_to_plane(self.plane, effect, failure)
+        for node, up in effect.nodes.items():
+            if up:
+                self._crashed.remove(node)
+                self._reconcile(node)
+            else:
+                self._crashed.add(node)
+                self._crashes[node] += 1
+                self.plane.clear_table(node)
+        damage = self.faults.damage
+        for cable in dict.fromkeys(self.cabling.cable_of[arc] for arc in effect.carriers):
+            self._set_sign(self._no_carrier, cable, not damage.dark.isdisjoint(cable.arcs))
+        if (bfd := self.plan.bfd) is not None:
+            for cable in dict.fromkeys(self.cabling.cable_of[arc] for arc in effect.arcs):
+                dead = not damage.dead.isdisjoint(cable.arcs)
+                if dead != (cable in self._no_bfd):
+                    delay_s = bfd.interval_s * bfd.multiplier if dead else _BFD_RECOVERY_S
+                    self._after(
+                        delay_s, partial(self._bfd_decides, cable, dead, self._upsets[cable] + 1)
+                    )
+                self._upsets[cable] += 1
+
+    def _bfd_decides(self, cable: Cable, dead: bool, upset: int) -> None:
+        if self._upsets[cable] == upset:
+            self._set_sign(self._no_bfd, cable, dead)
+
+    def _set_sign(self, signs: set[Cable], cable: Cable, bad: bool) -> None:
+        """A cable's carrier or BFD session changes, and switches and controller react."""
+        if bad:
+            signs.add(cable)
+        else:
+            signs.discard(cable)
+        live, reaction = self._is_live(cable), self.plan.reaction
+        for arc in cable.arcs:
+            self._after(reaction.failover_s, partial(self.plane.set_port_live, arc, live))
+        for port in cable.tail, cable.head:
+            self._after(reaction.port_status_s, partial(self._report, port, live))
+
+    def _is_live(self, cable: Cable) -> bool:
+        return cable not in self._no_carrier and cable not in self._no_bfd
