@@ -1,0 +1,164 @@
+"""Loads a scenario, and offers it as one immutable object."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from testbed.plan import Plan
+from testbed.scenario import document, keys, shortforms
+from testbed.scenario.bundle import bundled_files
+from testbed.scenario.expect import Expectation, parse_expectation
+from testbed.scenario.files import Files, is_file, names_beside
+from testbed.scenario.model import ScenarioSpec
+from testbed.scenario.places import Place, Places, mistake, under
+from testbed.scenario.written import Change, Written, parse_flag
+from topologies.errors import InputError, quote, suggest
+from topologies.text import read_text
+
+_SUFFIXES = (".yaml", ".yml", ".json")
+_NO_PLUGINS: Mapping[str, str] = MappingProxyType({})
+_MOST_VALUES_CHECKED = 20  # of each swept key, on loading; a sweep checks all its runs
+
+
+class Scenario:
+    """An experiment whose form has been checked. `load` makes one."""
+
+    def __init__(self, written: Written, default_name: str) -> None:
+        self._written, self._default_name = written, default_name
+        with written.places.blamed(written.tree):
+            sweep = written.sweep
+        self._run = _with_unset_swept_keys(written, sweep)
+        with self._run.places.blamed(self._run.tree):
+            spec = ScenarioSpec.read(self._run.tree)
+            self._spec = spec.filled(name=spec.name or default_name, sweep=sweep)
+            expectations = []
+            for position, text in enumerate(spec.expect):
+                with under("expect", position):
+                    expectations.append(parse_expectation(text))
+        self._expectations = tuple(expectations)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scenario, (self._written, self._default_name)
+
+    @property
+    def name(self) -> str:
+        return str(self._spec.name)
+
+    @property
+    def sweep(self) -> dict[str, list[Any]]:
+        """The values of each swept key."""
+        return document.plain_copy(self._spec.sweep)
+
+    @property
+    def expectations(self) -> tuple[Expectation, ...]:
+        return self._expectations
+
+    def with_values(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with other values at some dotted keys. A key that is set is no longer swept."""
+        sweep = self._spec.sweep
+        changes = [
+            self._written.swept(key, positions[0])
+            if (positions := [at for at, each in enumerate(sweep.get(key, ())) if each == value])
+            else Change(key, value, Place())
+            for key, value in values.items()
+        ]
+        return Scenario(self._written.changed(_widest_first(changes)), self._default_name)
+
+    def plan(self, plugins: Mapping[str, str] = _NO_PLUGINS, allow_commands: bool = False) -> Plan:
+        """Reads the files that the scenario names, and checks all its names.
+
+        `plugins` holds the source text of routing algorithms, by file name.
+        """
+        from testbed.scenario.planner import Planner  # loads numpy, which `list` can do without
+
+        with self._run.places.blamed(self._run.tree):
+            planner = Planner(self._spec, self._run.files, allow_commands)
+            planner.notes += self._run.notes
+            return planner.plan(plugins, self._expectations)
+
+
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Sequence[str] | Mapping[str, Any] = (),
+) -> Scenario:
+    """A scenario from a YAML or JSON file, a bundled name or a mapping.
+
+    `overrides` are `KEY=VALUE` texts, as for --set, or values by dotted key.
+    """
+    if isinstance(source, Mapping):
+        with under():
+            tree = document.plain_copy(source)
+        written, name = Written(tree, Places(), Files()), "scenario"
+    else:
+        written, name = _read(os.fspath(source))
+    with written.places.blamed(written.tree):
+        _check_format(written.tree)
+    shortforms.expand(written.tree)
+    if isinstance(overrides, Mapping):
+        changes = _widest_first([Change(key, value, Place()) for key, value in overrides.items()])
+    else:
+        texts = [overrides] if isinstance(overrides, str) else overrides
+        changes = [parse_flag(text) for text in texts]
+    scenario = Scenario(written.changed(changes), name)
+    _check_swept_values(scenario)
+    return scenario
+
+
+def _read(source: str) -> tuple[Written, str]:
+    path = Path(source)
+    if not is_file(path):
+        bundle = bundled_files()
+        if source in bundle:
+            path = bundle[source]
+        elif not os.path.exists(source):  # noqa: PTH110 - Path's version raises on a long name
+            beside = [str(path.parent / n) for n in names_beside(path) if n.endswith(_SUFFIXES)]
+            cause = f"there is no file or bundled scenario {quote(source)}"
+            raise InputError(cause, suggest(source, [*bundle, *beside]))
+    text = read_text(path, 4 * document.MOST_CHARACTERS)
+    tree, places = document.parse(text.text, str(path))
+    if not isinstance(tree, dict):
+        cause = "the file is empty" if tree is None else "this is not a scenario"
+        fix = "A scenario has keys, such as `topology: kl`. A network file goes after `topology:`."
+        raise InputError(cause, fix, str(path))
+    return Written(tree, places, Files(path.absolute().parent), text.notes), path.stem
+
+
+def _check_format(tree: dict[str, Any]) -> None:
+    """Before all else, since a later format's keys would only be called unknown."""
+    if isinstance(version := tree.get("format"), int) and version > 1:
+        raise mistake(f"this version reads format 1, not {version}", "Upgrade it.", "format")
+
+
+def _widest_first(changes: list[Change]) -> list[Change]:
+    """Sets `routing` before `routing.bwp`, and `traffic.*.rate` before `traffic.a.rate`."""
+
+    def narrowness(change: Change) -> tuple[bool, int, int]:
+        parts = keys.parse(change.key)
+        return parts[0] != "sweep", len(parts), -parts.count(keys.ANY)
+
+    return sorted(changes, key=narrowness)
+
+
+def _with_unset_swept_keys(written: Written, sweep: Mapping[str, Any]) -> Written:
+    """A scenario may leave a value to its sweep alone. That section is then the first run's."""
+    unset = set()
+    for parts in map(keys.parse, sweep):
+        try:
+            keys.find(written.tree, parts)
+        except InputError:
+            unset.add(parts[0])
+    firsts = [written.swept(key, 0) for key in sweep if keys.parse(key)[0] in unset]
+    return written.changed(_widest_first(firsts)) if firsts else written
+
+
+def _check_swept_values(scenario: Scenario) -> None:
+    sweep = scenario.sweep
+    first = {key: values[0] for key, values in sweep.items()}
+    for key, values in sweep.items():
+        for value in values[:_MOST_VALUES_CHECKED]:
+            scenario.with_values(first | {key: value})

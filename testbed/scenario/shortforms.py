@@ -1,0 +1,70 @@
+"""Spells out short forms and default names, so that a dotted key finds the same thing in each."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from testbed.scenario.document import as_typed
+from testbed.scenario.entries import FlowSizeSpec, RoutingSpec
+from testbed.scenario.model import BfdSpec, ControllerSpec, MultipathSpec, TopologySpec
+from testbed.scenario.places import mistake
+
+_SECTIONS = {
+    "topology": TopologySpec.long_form,
+    "routing": RoutingSpec.long_form,
+    "multipath": MultipathSpec.long_form,
+    "bfd": BfdSpec.long_form,
+    "controller": ControllerSpec.long_form,
+}
+
+
+class Names:
+    """Hands out names that are still free: `A-B`, then `A-B#2`."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self.taken = set(taken)
+        self._twins: Counter[str] = Counter()
+
+    def claim(self, name: str | None) -> None:
+        if name in self.taken:
+            raise mistake("another entry has this name", "Give each its own.", "name")
+        if name is not None:
+            self.taken.add(name)
+
+    def fresh(self, stem: str) -> str:
+        name = stem
+        while name in self.taken:
+            self._twins[stem] += 1
+            name = f"{stem}#{self._twins[stem] + 1}"
+        self.taken.add(name)
+        return name
+
+
+def expand(tree: dict[str, Any]) -> None:
+    """Works in place, and leaves whatever is malformed for the model to refuse."""
+    for key, long_form in _SECTIONS.items():
+        if tree.get(key) is False and key in ("multipath", "bfd"):
+            tree[key] = None
+        elif tree.get(key) is not None:
+            tree[key] = long_form(tree[key])
+    for key in ("lsps", "traffic"):
+        if tree.get(key) == "demands":
+            tree[key] = [{"demands": True}]
+        if isinstance(tree.get(key), list):
+            expand_entries(tree[key])
+
+
+def expand_entries(entries: list[Any], taken: Iterable[str] = ()) -> None:
+    mappings = [entry for entry in entries if isinstance(entry, dict)]
+    names = Names([*taken, *(as_typed(entry["name"]) for entry in mappings if "name" in entry)])
+    for entry in mappings:
+        if entry.get("flow_size") is not None:
+            entry["flow_size"] = FlowSizeSpec.long_form(entry["flow_size"])
+        if entry.get("demands") is False:
+            del entry["demands"]
+        if isinstance(path := entry.get("path"), list) and len(path) > 1:
+            entry.setdefault("from", path[0])
+            entry.setdefault("to", path[-1])
+        parts = [entry["lsp"]] if "lsp" in entry else [entry.get("from"), entry.get("to")]
+        if entry.get("name") is None and all(isinstance(part, str | int | float) for part in parts):
+            entry["name"] = names.fresh("-".join(map(as_typed, parts)))
