@@ -1,0 +1,69 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+from traffic.metrics.stream cimport StreamMeter
+
+cdef enum Cause:  # in the order of CAUSES
+    QUEUE, LINK_DOWN, RANDOM_LOSS, EDGE, NO_PATH, CAUSE_COUNT
+
+cdef enum Kind:
+    DATA  # IP or labelled, from a source or from the kernel
+    FORWARD_RM
+    BACKWARD_RM
+    NOT_IP
+
+cdef enum:
+    MAX_LABELS = 3  # as in Open vSwitch
+
+
+@cython.final
+@cython.no_gc
+cdef class Account:
+    cdef readonly StreamMeter meter
+    cdef readonly int egress
+    cdef readonly uint32_t number, source, destination
+    cdef public bytes template
+    cdef readonly int64_t inside, inside_bytes, misdelivered, split_bytes, secondary_bytes
+    cdef int64_t dropped[<int>CAUSE_COUNT]
+    cdef int64_t dropped_bytes
+
+
+@cython.final
+@cython.no_gc
+@cython.freelist(1024)
+cdef class Packet:
+    cdef Packet next
+    cdef Account account  # None unless a source made it
+    cdef int64_t due_ns  # when the element that holds it got it, or will pass it on
+    cdef int64_t sent_ns
+    cdef uint64_t seq, flow_key
+    cdef uint32_t flow, source, destination
+    cdef int size  # IP bytes
+    cdef Kind kind
+    cdef uint8_t dscp, exp, ttl, depth
+    cdef uint32_t labels[<int>MAX_LABELS]  # the last is the top
+
+    # An RM packet's fields.
+    cdef double er_bps
+    cdef int64_t wait_ns
+    cdef bint ci, ni
+
+    # Only on real interfaces and in captures.
+    cdef bytes template
+    cdef uint8_t* frame
+    cdef int frame_bytes, ip_offset
+
+    cdef void belong_to(self, Account account) noexcept
+    cdef void drop(self, Cause cause) noexcept
+
+
+@cython.final
+@cython.no_gc
+cdef class PacketQueue:
+    cdef Packet head, tail, finger
+    cdef int64_t bytes
+
+    cdef void push(self, Packet packet) noexcept
+    cdef void insert_by_time(self, Packet packet) noexcept
+    cdef Packet pop(self)
+    cdef int64_t drop_all(self, Cause cause) except -1
