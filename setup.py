@@ -24,7 +24,13 @@ extensions = [
     if is_compiled(source)
 ]
 
-setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", quiet=True),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+# scripts/setup installs first and compiles in place after, which rebuilds only what has changed.
+if os.environ.get("TESTBED_COMPILE") == "no":
+    extensions = []
+
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    cores = os.cpu_count() or 1
+    setup(
+        ext_modules=cythonize(extensions, build_dir="build/cython", nthreads=cores, quiet=True),
+        options={"build_ext": {"parallel": cores}},
+    )

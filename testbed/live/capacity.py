@@ -52,8 +52,8 @@ def warnings(plan: Plan) -> Iterator[str]:
         )
     elif fastest_bps / slowdown > _FASTEST_LINK_BPS:
         yield (
-            f"a link of {human_rate(fastest_bps)} can't be filled live. Lighter traffic is measured "
-            "rightly; to load it, lower `topology.scale` or set `slowdown`."
+            f"a link of {human_rate(fastest_bps)} can't be filled live. Lighter traffic is "
+            "measured rightly; to load it, lower `topology.scale` or set `slowdown`."
         )
 
 
