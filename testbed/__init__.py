@@ -1,1 +1,56 @@
 """MPLS traffic-engineering experiments. What this module exports is the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from controller.routing.base import Algorithm, Move, Rearrangement, Request
+    from testbed.outcome import MachineError
+    from testbed.results import Results
+    from testbed.runner import run
+    from testbed.scenario import Scenario, load
+    from topologies.errors import InputError
+
+    __version__: str
+
+__all__ = [
+    "Algorithm",
+    "InputError",
+    "MachineError",
+    "Move",
+    "Rearrangement",
+    "Request",
+    "Results",
+    "Scenario",
+    "__version__",
+    "load",
+    "run",
+]
+
+# Imported on first use, so that the command line and the live engine's processes start quickly.
+_HOMES = {
+    "Algorithm": "controller.routing.base",
+    "InputError": "topologies.errors",
+    "MachineError": "testbed.outcome",
+    "Move": "controller.routing.base",
+    "Rearrangement": "controller.routing.base",
+    "Request": "controller.routing.base",
+    "Results": "testbed.results",
+    "Scenario": "testbed.scenario",
+    "load": "testbed.scenario",
+    "run": "testbed.runner",
+}
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if not TYPE_CHECKING:  # or a type checker would accept every misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("mpls-testbed")
+        if name in _HOMES:
+            return getattr(import_module(_HOMES[name]), name)
+        raise AttributeError(f"module 'testbed' has no attribute {name!r}")

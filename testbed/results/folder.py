@@ -20,6 +20,7 @@ REPORT_FILE = "report.html"
 SWEEP_FILE = "sweep.json"
 RUNS_FILE = "runs.csv"
 SUMMARY_FILE = "summary.csv"
+TIMING_FILE = "timing.csv"
 SEARCH_FILE = "throughput.json"
 TRIALS_FILE = "trials.csv"
 RUNS_FOLDER = "runs"
@@ -37,7 +38,7 @@ def claim(
 ) -> Iterator[Path]:
     """A writable folder in which nothing will be overwritten, held against other runs.
 
-    Without `out` it is a new one under results/. With `resume`, earlier results may stay in it.
+    Without `out` it is a new one under results/. With `resume`, it may hold an earlier sweep.
     """
     try:
         made = _make_unique(name) if out is None else make_folder(out)
@@ -53,7 +54,7 @@ def claim(
         if overwrite:
             clear(folder)
             found = set(folder.iterdir())
-        elif not resume:
+        elif not (resume and (folder / SWEEP_FILE).exists()):
             _refuse_to_overwrite(folder)
         yield folder
     finally:
@@ -76,7 +77,7 @@ def clear(folder: Path) -> None:
         stale += [TRIALS_FILE, SEARCH_FILE]
     try:
         if (folder / SWEEP_FILE).exists():
-            stale += [RUNS_FILE, SUMMARY_FILE, SWEEP_FILE]
+            stale += [RUNS_FILE, SUMMARY_FILE, TIMING_FILE, SWEEP_FILE]
             for run in (folder / RUNS_FOLDER).glob("[0-9]*"):
                 clear(run)
                 _remove_if_empty([run])

@@ -1,0 +1,165 @@
+"""From a scenario to saved results. The command line and the Python API both come through here."""
+
+from __future__ import annotations
+
+import logging
+import os
+import tempfile
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from testbed.outcome import Context, MachineError, Observer
+from testbed.plan import Engine, Plan
+from testbed.results.assemble import Recorder, assemble
+from testbed.results.document import Results, write_results
+from testbed.results.files import give_to_caller, make_folder
+from testbed.results.folder import LOG_FOLDER, PCAP_FOLDER, claim, folder_stem
+from topologies.errors import InputError
+
+if TYPE_CHECKING:
+    from testbed.scenario import Scenario
+
+_ENGINES = {"live": "testbed.live.engine", "sim": "testbed.sim", "admission": "testbed.admission"}
+
+
+class Unsaved(MachineError):
+    """A run's results couldn't go to their folder."""
+
+    def __init__(self, message: str, results: Results) -> None:
+        super().__init__(message)
+        self.results = results
+
+
+def run(
+    scenario: Scenario | str | os.PathLike[str],
+    *,
+    engine: Engine | None = None,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    pcap: bool = False,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    allow_commands: bool = False,
+) -> Results:
+    """Runs a scenario: a loaded one, a file, or a bundled one by name.
+
+    The arguments are the flags of `testbed run`, but nothing is written without `out`. A failed
+    `expect` line raises nothing: see `Results.passed`. A run that breaks raises MachineError,
+    after saving what it measured.
+    """
+    from testbed.scenario import Scenario, load
+
+    loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
+    loaded = with_flags(loaded, engine, seed)
+    if loaded.sweep:
+        fix = 'Sweep it with `testbed run`, or pass scenario.with_values({"sweep": {}}).'
+        raise InputError(f"'{loaded.name}' is a sweep, and run() makes one run", fix)
+    if pcap and out is None:
+        raise InputError("captures need a folder", "Pass `out` as well as `pcap`.")
+    plan = loaded.plan(read_plugins(plugins), allow_commands)
+    context = Context(_Warner())
+    if out is None:
+        results = judge(measure(plan, context), loaded)
+    else:
+        with claim(Path(out), plan.name, overwrite=overwrite) as folder:
+            results = run_into(folder, loaded, plan, context, pcap)
+    if results["failure"]:
+        raise MachineError(results["failure"])
+    if not results.get("fidelity", {}).get("trusted", True):
+        context.observer.warning(f"not trusted: {'; '.join(results['fidelity']['reasons'])}")
+    return results
+
+
+def with_flags(scenario: Scenario, engine: str | None, seed: int | None) -> Scenario:
+    given = {key: value for key, value in (("engine", engine), ("seed", seed)) if value is not None}
+    return scenario.with_values(given) if given else scenario
+
+
+def read_plugins(files: Iterable[str | os.PathLike[str]]) -> dict[str, str]:
+    """Their source by file name, so that a plan can take them to another machine."""
+    from topologies.text import read_text
+
+    if isinstance(files, str | os.PathLike):
+        files = [files]
+    return {os.fspath(file): read_text(Path(file)).text for file in files}
+
+
+def run_into(folder: Path, scenario: Scenario, plan: Plan, context: Context, pcap: bool) -> Results:
+    context = replace(
+        context,
+        pcap_folder=folder / PCAP_FOLDER if pcap else None,
+        log_folder=folder / LOG_FOLDER,
+    )
+    results = judge(measure(plan, context), scenario)
+    save(results, folder)
+    write_report(folder, context)
+    return results
+
+
+def measure(plan: Plan, context: Context) -> Results:
+    """Runs a plan on its engine. The results are in memory, with no `expect` line checked yet."""
+    recorder = Recorder(context.observer)
+    if context.pcap_folder and plan.engine == "admission":
+        recorder.warning("there is nothing for --pcap to capture: admission sends no packets")
+    elif context.pcap_folder:
+        make_folder(context.pcap_folder)
+    if context.log_folder and plan.engine == "live":
+        make_folder(context.log_folder)
+    outcome = import_module(_ENGINES[plan.engine]).run(plan, replace(context, observer=recorder))
+    return Results(assemble(plan, outcome, recorder), outcome.series)
+
+
+def judge(results: Results, scenario: Scenario) -> Results:
+    """Checks the scenario's `expect` lines, and enters the verdicts."""
+    verdicts: list[dict[str, Any]] = []
+    for expectation in scenario.expectations:
+        verdict = expectation.check(results)
+        verdicts.append(
+            {"text": expectation.text, "passed": verdict.passed, "detail": verdict.detail}
+        )
+    results["expect"].extend(verdicts)
+    return results
+
+
+def save(results: Results, folder: Path) -> None:
+    """Where the folder fails us, the results go to a temporary one before Unsaved is raised."""
+    try:
+        make_folder(folder)
+        write_results(results, folder)
+    except OSError as error:
+        cause = f"can't write the results to {folder}: {error.strerror}"
+        raise Unsaved(f"{cause}\n  {_rescue(results)}", results) from None
+
+
+def _rescue(results: Results) -> str:
+    parents: Sequence[str | None] = (None, "/dev/shm")
+    for parent in parents:
+        try:
+            folder = Path(tempfile.mkdtemp(prefix=f"{folder_stem(results['name'])}-", dir=parent))
+            give_to_caller(folder)
+            write_results(results, folder)
+        except OSError:
+            continue
+        return f"They are in {folder} instead: move them to a safe place."
+    return "No temporary folder could take them either."
+
+
+def write_report(folder: Path, context: Context) -> None:
+    """The results are safe by now, so a report that fails is only a warning."""
+    if context.stop.is_set():  # whoever pressed Ctrl-C wants the prompt back
+        return
+    context.observer.stage("writing the report")
+    try:
+        import_module("testbed.report").write_report([folder])
+    except Exception as error:
+        logging.getLogger(__name__).debug("the report broke", exc_info=error)
+        context.observer.warning(f"the report could not be written: {error}")
+
+
+class _Warner(Observer):
+    def warning(self, text: str) -> None:
+        warnings.warn(text, RuntimeWarning, stacklevel=2)

@@ -1,0 +1,1 @@
+"""Sweeps: a scenario run for every combination of some values, and the runs compared."""
