@@ -9,10 +9,13 @@ from typing import Any
 
 from controller.routing.base import Algorithm, BuiltIn, RoutingChoice
 from controller.routing.dora import Dora
+from controller.routing.dylba import Dylba
+from controller.routing.juttner import Juttner
 from controller.routing.mha import Mha
 from controller.routing.mira import Mira
 from controller.routing.network import Network
 from controller.routing.options import OptionError, like
+from controller.routing.pbr import Pbr
 from controller.routing.plugins import (
     Provider,
     blamed_on,
@@ -20,6 +23,7 @@ from controller.routing.plugins import (
     from_source,
     installed,
 )
+from controller.routing.repack import Repack
 from controller.routing.rnlc import Rnlc
 from controller.routing.swp import Swp
 from controller.routing.view import NetworkView
@@ -29,7 +33,7 @@ from topologies.errors import InputError, suggest
 
 __all__ = ["OptionError", "available", "create", "resolve_options"]
 
-BUILT_IN = (Mha, Wsp, Swp, Mira, Wsc, Dora, Rnlc)
+BUILT_IN = (Mha, Wsp, Swp, Mira, Wsc, Pbr, Dora, Rnlc, Dylba, Juttner, Repack)
 ALIASES = {"spf": "mha", "cspf": "mha"}
 NO_PLUGINS: Mapping[str, str] = MappingProxyType({})
 

@@ -1,6 +1,7 @@
 # cython: language_level=3, cdivision=True
 # mypy: disable-error-code="valid-type"
-"""Residual network and link capacity routing (RNLC), as in section 4 of its paper.
+"""Residual network and link capacity routing: Hendling, Statovci-Halimi, Franzl and Halimi,
+"A New Bandwidth Guaranteed Routing Approach for Online Calculation of LSPs", section 4.
 
 A link weighs w(l) = Nc / R(l) + C, where Nc is the residual capacity of the whole network.
 It costs one pass over the links and one search a request.

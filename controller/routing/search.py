@@ -87,6 +87,10 @@ class Search:
         backwards.reverse()
         return tuple(backwards)
 
+    def reached(self) -> set[int]:
+        """After a search that found no path: the nodes that it could get to."""
+        return {node for node in range(self.nodes) if self.slot[node] == SETTLED}
+
     @cython.cfunc
     def one_per_arc(self, weights: Any) -> Any:
         if isinstance(weights, dict):
