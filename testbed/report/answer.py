@@ -65,14 +65,14 @@ def headlines(run: Run) -> Iterator[Headline]:
         yield Headline("Throughput", rate(stream.get("throughput_bps")))
     elif streams:
         rates = [stream.get("throughput_bps") or 0 for stream in streams.values()]
-        yield Headline("Throughput", rate(sum(rates)), f"summed over {len(streams):,} streams")
+        yield Headline("Throughput", rate(sum(rates)), f"sum of {len(streams):,} streams")
     if network.get("loss_ratio") is not None:
-        yield Headline("Loss", percent(network["loss_ratio"]), "of the bytes sent")
+        yield Headline("Loss", percent(network["loss_ratio"]), "of bytes")
     if worst := _worst(streams, "delay_ms", "p50"):
         remark = f"highest: {worst[1]}" if len(streams) > 1 else "one way"
         yield Headline("Median delay", milliseconds(worst[0]), remark)
     if network.get("reorder_ratio") is not None:
-        yield Headline("Reordered", percent(network["reorder_ratio"]), "of the packets received")
+        yield Headline("Reordered", percent(network["reorder_ratio"]), "of packets")
     if (worst := _worst(streams, "outage_ms")) and (worst[0] or run.section("faults")):
         remark = worst[1] if len(streams) > 1 and worst[0] else ""
         yield Headline("Longest outage", milliseconds(worst[0]), remark)
@@ -81,8 +81,8 @@ def headlines(run: Run) -> Iterator[Headline]:
         yield Headline(
             "Requests blocked", ratio, f"{requests['blocked']:,} of {requests['offered']:,}"
         )
-        yield Headline("Bandwidth blocked", percent(requests["blocked_bandwidth_ratio"]))
     if (state := run.section("admission")) and requests.get("offered"):
+        yield Headline("Bandwidth blocked", percent(requests["blocked_bandwidth_ratio"]))
         bound = f"LP bound {rate(state['lp_bound_bps'])}" if state.get("lp_bound_bps") else ""
         yield Headline("Bandwidth accepted", rate(requests.get("accepted_bps")), bound)
         fullest = f"fullest link {percent(state.get('max_utilisation'))}"

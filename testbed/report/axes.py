@@ -68,7 +68,7 @@ def log_scale(values: Sequence[float]) -> Scale:
 
 
 def tick_text(value: float) -> str:
-    return f"{value:,.9g}".replace("-", "−")
+    return f"{float(f'{value:.6g}'):,.12g}".replace("-", "−")
 
 
 def marker(at: Point, index: int, colour: str, tip: str = "") -> Shape:

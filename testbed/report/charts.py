@@ -1,7 +1,8 @@
 """Charts of curves and of bars. A value of None is a gap, never a zero."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from dataclasses import replace
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from testbed.report import style
@@ -26,7 +27,7 @@ from testbed.report.drawing import (
     shortened,
     text_width,
 )
-from testbed.report.wording import number
+from testbed.report.wording import interval, number
 
 HALF_WIDTH = 520
 FULL_WIDTH = 1072
@@ -73,7 +74,7 @@ def line_chart(
 ) -> Drawing:
     """The y axis takes in 0. With `markers`, each point is shown and tells its value."""
     xs = [x for curve in curves for x in curve.xs] + ([] if x_from is None else [x_from])
-    x_scale = log_scale(xs) if log_x else linear_scale(xs, round(width / 80), tight=True)
+    x_scale = _x_scale(xs, width, log_x, at_points=markers)
     y_scale = _value_scale([(curve.ys, curve.margins) for curve in curves])
     left = max(58, 30 + max(text_width(tick_text(tick)) for tick in y_scale.ticks))
     keys = [
@@ -122,7 +123,7 @@ def bar_chart(
             value, middle, end = bars.values[place], y + thickness * (index + 0.5), zero
             if value is not None:
                 margin = bars.margins[place] if bars.margins else None
-                tip = f"{bars.name} {categories[place]}: {_with_margin(value, margin)}".strip()
+                tip = f"{bars.name} {categories[place]}: {interval(value, margin)}".strip()
                 bar = box(
                     zero,
                     middle - thickness / 2 + 1,
@@ -169,8 +170,11 @@ def _value_scale(
     return linear_scale(values, ticks)
 
 
-def _with_margin(value: float, margin: float | None) -> str:
-    return number(value) if margin is None else f"{number(value)} ± {number(margin)}"
+def _x_scale(xs: Sequence[float], width: float, log: bool, at_points: bool) -> Scale:
+    scale = log_scale(xs) if log else linear_scale(xs, round(width / 80), tight=True)
+    points = sorted(set(xs))
+    gaps = [scale.share(high) - scale.share(low) for low, high in pairwise(points)]
+    return replace(scale, ticks=points) if at_points and min(gaps, default=1) > 0.1 else scale
 
 
 def _add_marks(frame: Frame, scale: Scale, marks: Sequence[Mark]) -> None:
@@ -221,7 +225,7 @@ def _add_curve(frame: Frame, x_scale: Scale, y_scale: Scale, curve: Curve, key: 
     if key.marker is not None:
         for place, (point, y) in enumerate(zip(points, curve.ys, strict=True)):
             if point and y is not None:
-                value = _with_margin(y, curve.margins[place] if curve.margins else None)
+                value = interval(y, curve.margins[place] if curve.margins else None)
                 tip = f"{curve.name} at {number(curve.xs[place])}: {value}".strip()
                 frame.drawing.add(marker(point, key.marker, key.colour, tip))
 

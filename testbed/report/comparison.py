@@ -102,10 +102,10 @@ def _answer(runs: Sequence[Run], values: Mapping[Measure, Sequence[float | None]
     for measure, row in values.items():
         if len(set(map(measure.text, row))) > 1:
             each = (
-                f"{measure.text(value)} with {run.label}"
+                f"{measure.phrase(value)} ({run.label})"
                 for value, run in zip(row, runs, strict=True)
             )
-            sentences.append(f"{measure.label}: {'; '.join(each)}.")
+            sentences.append(f"{measure.title}: {', '.join(each)}.")
     if not values:
         return "These runs have no figure to compare."
     return (
@@ -169,6 +169,6 @@ def _maps(runs: Sequence[Run]) -> list[Figure]:
     figures = [
         figure._replace(title=f"{figure.title}: {run.label}")
         for run in runs
-        for figure in map_figures(run, always_small=True)
+        for figure in map_figures(run, side_by_side=True)
     ]
     return sorted(figures, key=lambda figure: figure.name, reverse=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from testbed.report.wording import number
+from testbed.report.wording import NOT_MEASURED, interval
 
 _MOST_NAMES = 4  # with more streams than this, only the network's totals are compared
 
@@ -25,8 +25,14 @@ class Measure(NamedTuple):
 
     def text(self, value: float | None, margin: float | None = None) -> str:
         """In the measure's unit, without naming it."""
-        shown = number(None if value is None else value * self.factor)
-        return shown if margin is None else f"{shown} ± {number(margin * self.factor)}"
+        if value is None:
+            return NOT_MEASURED
+        return interval(value * self.factor, None if margin is None else margin * self.factor)
+
+    def phrase(self, value: float | None, margin: float | None = None) -> str:
+        if value is None:
+            return "not measured"
+        return f"{self.text(value, margin)}{'' if self.unit[0] == '%' else ' '}{self.unit}"
 
 
 # The first that varies is a sweep's answer. A * stands for a name, which goes into the title.

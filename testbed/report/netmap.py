@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from testbed.report import style
 from testbed.report.axes import Key, add_legend
+from testbed.report.charts import FULL_WIDTH, HALF_WIDTH
 from testbed.report.drawing import (
     Area,
     Dot,
@@ -26,6 +27,7 @@ from topologies.model import Arc, Node, Topology
 _MARGIN_X, _MARGIN_Y = 56, 26
 _LABEL_SIZE = 11
 _MOST_LABELS = 120
+_MOST_NODES_ON_A_SMALL_MAP = 30
 
 
 class Route(NamedTuple):
@@ -37,13 +39,20 @@ class Route(NamedTuple):
 
 
 class NetworkMap:
-    def __init__(self, topology: Entry, width: float, failed_links: Collection[str] = ()) -> None:
+    def __init__(self, topology: Entry, failed_links: Collection[str], one_of_two: bool) -> None:
+        """`one_of_two` takes half the page, unless the network is both large and wide."""
         self._arcs: Sequence[Entry] = topology["arcs"]
         self._failed = failed_links
-        self._width = width
         names = [node["name"] for node in topology["nodes"]]
-        self._radius = min(4.5, max(1.6, width / 18 / math.sqrt(len(names) or 1)))
-        points, self._height = _fitted(positions(_model(topology)), width)
+        layout = positions(_model(topology))
+        small = len(names) <= _MOST_NODES_ON_A_SMALL_MAP
+        most_height = 330 if small else 620
+        points, self._height = _fitted(layout, HALF_WIDTH, most_height)
+        self._width = HALF_WIDTH
+        if not (one_of_two and (small or self._height > 0.85 * HALF_WIDTH)):
+            points, self._height = _fitted(layout, FULL_WIDTH, 400 if small else most_height)
+            self._width = FULL_WIDTH
+        self._radius = min(4.5, max(2, 36 / math.sqrt(len(names))))
         self._at = dict(zip(names, points, strict=True))
         self._lanes: dict[str, float] = {}
         for arcs in grouped(self._arcs, lambda arc: frozenset((arc["from"], arc["to"]))).values():
@@ -54,20 +63,22 @@ class NetworkMap:
             }
 
     def with_load(self, loads: Mapping[tuple[str, str], float | None], what: str) -> Drawing:
-        """`loads` is by link and sending node. Each half of a link shows what leaves its end."""
+        """`loads` is by link and sending node. A link is drawn in its busier direction."""
+
+        def load_of(arc: Entry) -> float:
+            return loads.get((arc["link"], arc["from"])) or 0
+
         drawing = Drawing(self._width, self._height)
-        ways = {link: len(arcs) for link, arcs in grouped(self._arcs, lambda a: a["link"]).items()}
-        for arc in sorted(self._arcs, key=lambda arc: loads.get((arc["link"], arc["from"])) or 0):
-            load = loads.get((arc["link"], arc["from"]))
-            start, end = self._ends(arc["from"], arc["to"], arc["link"])
-            middle = _between(start, end, 0.5)
+        by_load = sorted(self._arcs, key=load_of, reverse=True)
+        for link, arcs in reversed(grouped(by_load, lambda arc: arc["link"]).items()):
+            load = min(load_of(arcs[0]), 1)
+            start, end = self._ends(arcs[0]["from"], arcs[0]["to"], link)
             colour = style.load_colour(load) if load else style.IDLE
-            width = self._radius * (0.5 + 0.8 * min(load, 1) if load else 0.28)
-            tip = f"{arc['from']} → {arc['to']}: {percent(load)} of {rate(arc['capacity_bps'])}"
-            one_way = ways[arc["link"]] == 1
-            drawing.add(Line([start, end if one_way else middle], colour, width, tip=tip))
-            if one_way:
-                drawing.add(_arrow(start, end, width + 3, colour))
+            width = self._radius * (0.4 + 0.7 * load if load else 0.28)
+            tip = "; ".join(_describe(arc, load_of(arc)) for arc in arcs)
+            drawing.add(Line([start, end], colour, width, tip=tip))
+            if load and math.dist(start, end) > 24:
+                drawing.add(_arrow(start, end, width + 0.7 * self._radius, colour))
         self._add_nodes(drawing, ())
         _add_ramp(drawing, what)
         self._add_keys(drawing, [])
@@ -89,7 +100,7 @@ class NetworkMap:
                 start, end = self._ends(tail, head, link, 3.4 * (lane - (len(sharing) - 1) / 2))
                 drawing.add(Line([start, end], route.colour, 2.4, route.dashes, route.name))
                 if math.dist(start, end) > 24:
-                    along = 0.6 + 0.1 * (lane % 3)
+                    along = 0.68 + 0.08 * (lane % 2)
                     drawing.add(_arrow(start, end, 5, route.colour, along))
         ends_first = [node for route in routes for node in (*route.nodes[:1], *route.nodes[-1:])]
         self._add_nodes(drawing, [*ends_first, *(node for each in routes for node in each.nodes)])
@@ -113,21 +124,23 @@ class NetworkMap:
 
     def _add_nodes(self, drawing: Drawing, notable: Sequence[str]) -> None:
         failed = {arc["link"]: arc for arc in self._arcs if arc["link"] in self._failed}
+        crosses = []
         for link, arc in failed.items():
             start, end = self._ends(arc["from"], arc["to"], link)
-            drawing.add(*_cross(_between(start, end, 0.5), self._radius + 1, f"{link} failed"))
+            crosses.append(_between(start, end, 0.5))
+            drawing.add(*_cross(crosses[-1], self._radius + 1, f"{link} failed"))
         for name, at in self._at.items():
             drawing.add(Dot(at, self._radius, style.PAPER, style.INK, name))
-        drawing.add(*self._labels(notable))
+        drawing.add(*self._labels(notable, crosses))
 
-    def _labels(self, notable: Sequence[str]) -> Iterator[Label]:
+    def _labels(self, notable: Sequence[str], crosses: Sequence[Point]) -> Iterator[Label]:
         """As many as fit without covering a node or each other, the best connected first."""
         neighbours: dict[str, list[Point]] = {name: [] for name in self._at}
         for arc in self._arcs:
             neighbours[arc["from"]].append(self._at[arc["to"]])
             neighbours[arc["to"]].append(self._at[arc["from"]])
         by_degree = sorted(self._at, key=lambda name: -len(neighbours[name]))
-        taken = [(x, y, self._radius, self._radius) for x, y in self._at.values()]
+        taken = [(x, y, self._radius, self._radius) for x, y in (*self._at.values(), *crosses)]
         for name in list(dict.fromkeys([*notable, *by_degree]))[:_MOST_LABELS]:
             text = shortened(name, 130, _LABEL_SIZE)
             across, down = text_width(text, _LABEL_SIZE) / 2, _LABEL_SIZE / 2
@@ -144,6 +157,10 @@ class NetworkMap:
                     break
 
 
+def _describe(arc: Entry, load: float) -> str:
+    return f"{arc['from']} → {arc['to']}: {percent(load)} of {rate(arc['capacity_bps'])}"
+
+
 def _model(topology: Entry) -> Topology:
     nodes = [Node(n["name"], n["position"] and tuple(n["position"])) for n in topology["nodes"]]
     index = {node.name: at for at, node in enumerate(nodes)}
@@ -154,10 +171,10 @@ def _model(topology: Entry) -> Topology:
     return Topology("", tuple(nodes), tuple(arcs), geographic=topology["geographic"])
 
 
-def _fitted(points: Sequence[Point], width: float) -> tuple[list[Point], float]:
+def _fitted(points: Sequence[Point], width: float, most_height: float) -> tuple[list[Point], float]:
     """The points in pixels, and the height that they take."""
     xs, ys = [x for x, _ in points] or [0], [y for _, y in points] or [0]
-    room = width - 2 * _MARGIN_X, min(width * 0.62, 620)
+    room = width - 2 * _MARGIN_X, most_height
     zoom = min(room[0] / (max(xs) - min(xs) or 1e-9), room[1] / (max(ys) - min(ys) or 1e-9))
     centre, top = (min(xs) + max(xs)) / 2, max(ys)
     fitted = [(width / 2 + (x - centre) * zoom, _MARGIN_Y + (top - y) * zoom) for x, y in points]
@@ -179,7 +196,7 @@ def _between(start: Point, end: Point, along: float) -> Point:
     return start[0] + (end[0] - start[0]) * along, start[1] + (end[1] - start[1]) * along
 
 
-def _arrow(start: Point, end: Point, size: float, colour: str, along: float = 0.65) -> Area:
+def _arrow(start: Point, end: Point, size: float, colour: str, along: float = 0.7) -> Area:
     x, y = _between(start, end, along)
     bearing = math.atan2(end[1] - start[1], end[0] - start[0])
     angles = bearing, bearing + 2.2, bearing - 2.2

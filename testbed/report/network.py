@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 
 from testbed.report import style
-from testbed.report.charts import FULL_WIDTH, HALF_WIDTH
 from testbed.report.netmap import NetworkMap, Route
 from testbed.report.page import Block, Cell, Figure, Section, Tone
 from testbed.report.saved import MOST_CURVES, Entry, Run, long_table
 from testbed.report.wording import percent, rate, route, some, whole
 
-_MOST_NODES_ON_A_SMALL_MAP = 30
 _TONES: dict[str, Tone] = {"up": "good", "down": "bad", "blocked": "bad"}
 _FAULT_WORDINGS = (
     "link {link}",
@@ -22,20 +20,19 @@ _FAULT_WORDINGS = (
 )
 
 
-def map_figures(run: Run, always_small: bool = False) -> list[Figure]:
+def map_figures(run: Run, side_by_side: bool = False) -> list[Figure]:
     topology = run.section("topology")
     if not topology.get("nodes"):
         return []
     routes, remark = _routes(run)
-    small = always_small or (routes and len(topology["nodes"]) <= _MOST_NODES_ON_A_SMALL_MAP)
-    network = NetworkMap(topology, HALF_WIDTH if small else FULL_WIDTH, _failed_links(run))
+    network = NetworkMap(topology, _failed_links(run), one_of_two=side_by_side or bool(routes))
     figures = []
     if routes:
         figures.append(Figure("paths", "Paths at the end", network.with_routes(routes), remark))
     arcs = run.section("links") or run.section("reservations")
     loads = {(arc["link"], arc["from"]): arc.get("utilisation") for arc in arcs}
     what = "Mean utilisation" if run.section("links") else "Capacity reserved"
-    caption = "Each half of a two-way link shows the direction that leaves its end."
+    caption = "Each link shows its busier direction."
     if loads:
         figures.append(Figure("link-load", "Link load", network.with_load(loads, what), caption))
     return figures or [Figure("map", "The network", network.with_routes([]))]
@@ -113,7 +110,7 @@ def _by_interest(lsps: Entry) -> Entry:
 
 def _routes(run: Run) -> tuple[list[Route], str]:
     """The paths to draw, and a remark if they are not all."""
-    pairs = list(run.section("multipath"))
+    pairs = list(run.section("pairs"))
     lsps = dict(_by_interest(run.section("lsps")))
     in_use = {stream.get("lsp") for stream in run.section("traffic").values()}
     for name, lsp in run.section("automatic_lsps").items():

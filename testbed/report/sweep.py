@@ -69,19 +69,21 @@ def _answer(groups: Sequence[Entry], swept: Sequence[str], measures: Sequence[Me
         return "There are no figures to compare."
     measure = measures[0]
     known = [group for group in groups if mean_of(group, measure)[0] is not None]
-    known.sort(key=lambda group: group[f"{measure.key}.mean"])
-    low, high = (measure.text(*mean_of(group, measure)) for group in (known[0], known[-1]))
-    if len(known) == 1 or low == high:
-        return f"{measure.label}: {low}{' throughout' if len(known) > 1 else ''}."
+    key = f"{measure.key}.mean"
+    known.sort(key=lambda group: group[key])
+    low, high = mean_of(known[0], measure), mean_of(known[-1], measure)
+    if low[0] == high[0]:
+        return f"{measure.title}: {measure.phrase(*low)}{' throughout' if known[1:] else ''}."
 
     def where(extreme: Entry) -> str:
-        ties = [g for g in known if mean_of(g, measure)[0] == mean_of(extreme, measure)[0]]
-        also = f" (and {count(len(ties) - 1, 'other setting')})" if len(ties) > 1 else ""
-        return setting(extreme, swept) + also
+        ties = [each for each in known if each[key] == extreme[key]]
+        also = f", and {count(len(ties) - 1, 'other setting')}" if ties[1:] else ""
+        return f"{measure.phrase(*mean_of(extreme, measure))} ({setting(extreme, swept)}{also})"
 
-    return (
-        f"{measure.label} runs from {low} with {where(known[0])} to {high} with {where(known[-1])}."
-    )
+    margins = low[1], high[1]
+    unclear = known[-1][key] - known[0][key] < sum(margin or 0 for margin in margins)
+    remark = " Their confidence intervals overlap." if unclear else ""
+    return f"{measure.title}: from {where(known[0])} to {where(known[-1])}.{remark}"
 
 
 def _verdicts(index: Entry, runs: Sequence[Entry]) -> Iterator[Verdict]:

@@ -1,10 +1,12 @@
 """Numbers and lists in words, the same as the terminal gives them."""
 
+import math
 from collections.abc import Iterable, Sequence
 
-from testbed.cli.terminal import NOT_MEASURED, count, milliseconds, number, percent, rate
+from testbed.cli.terminal import NOT_MEASURED, milliseconds, number, percent, rate
+from topologies.errors import count, some
 
-__all__ = ["NOT_MEASURED", "count", "milliseconds", "number", "percent", "rate"]
+__all__ = ["NOT_MEASURED", "count", "milliseconds", "number", "percent", "rate", "some"]
 
 _RATE_UNITS = ((1e9, "Gbit/s"), (1e6, "Mbit/s"), (1e3, "kbit/s"))
 
@@ -13,18 +15,21 @@ def whole(amount: int | None) -> str:
     return NOT_MEASURED if amount is None else f"{amount:,}"
 
 
+def interval(mean: float, margin: float | None) -> str:
+    """Both with the same decimals: three digits of the mean, or more to show the margin."""
+    if not margin:
+        return number(mean) if margin is None else f"{number(mean)} ± 0"
+    needed = (2 - math.floor(math.log10(abs(mean) or margin)), -math.floor(math.log10(margin)))
+    decimals = min(max(*needed, 0), max(needed[0], 0) + 2)
+    return f"{mean:,.{decimals}f} ± {margin:,.{decimals}f}"
+
+
 def seconds(time_s: float | None) -> str:
     return NOT_MEASURED if time_s is None else f"{round(time_s, 4):,.10g} s"
 
 
 def route(nodes: Sequence[str] | None) -> str:
     return " → ".join(nodes or ())
-
-
-def some(names: Sequence[str], most: int = 5) -> str:
-    if len(names) > most:
-        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def sentence(text: str) -> str:
