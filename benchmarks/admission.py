@@ -2,11 +2,9 @@
 
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import median
 
 import testbed
@@ -14,12 +12,6 @@ from benchmarks.figure import Figure, alternate
 from testbed import admission
 from testbed.outcome import Context
 from testbed.plan import Plan
-
-_SCENARIO = """
-topology: kl
-engine: admission
-requests: {{count: {count}, bandwidth: {{min: 1Mbps, max: 19Mbps, step: 1Mbps}}, load: 100, holding: 10s}}
-"""
 
 
 def measure(quick: bool) -> Iterator[Figure]:
@@ -34,10 +26,9 @@ def measure(quick: bool) -> Iterator[Figure]:
 
 
 def _plan(count: int) -> Plan:
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "admission.yaml"
-        file.write_text(_SCENARIO.format(count=count))
-        return testbed.load(file).plan({}, False)
+    bandwidth = {"min": "1Mbps", "max": "19Mbps", "step": "1Mbps"}
+    requests = {"count": count, "bandwidth": bandwidth, "load": 100, "holding": "10s"}
+    return testbed.load({"topology": "kl", "engine": "admission", "requests": requests}).plan()
 
 
 def _cpu_s(plan: Plan) -> float:

@@ -6,7 +6,7 @@ import logging
 import os
 import tempfile
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -17,7 +17,14 @@ from testbed.plan import Engine, Plan
 from testbed.results.assemble import Recorder, assemble
 from testbed.results.document import Results, write_results
 from testbed.results.files import give_to_caller, make_folder
-from testbed.results.folder import LOG_FOLDER, PCAP_FOLDER, claim, folder_stem
+from testbed.results.folder import (
+    LOG_FOLDER,
+    PCAP_FOLDER,
+    claim,
+    clear,
+    folder_stem,
+    remove_if_empty,
+)
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,7 +42,7 @@ class Unsaved(MachineError):
 
 
 def run(
-    scenario: Scenario | str | os.PathLike[str],
+    scenario: Scenario | str | os.PathLike[str] | Mapping[str, Any],
     *,
     engine: Engine | None = None,
     seed: int | None = None,
@@ -45,7 +52,7 @@ def run(
     plugins: Iterable[str | os.PathLike[str]] = (),
     allow_commands: bool = False,
 ) -> Results:
-    """Runs a scenario: a loaded one, a file, or a bundled one by name.
+    """Runs a scenario: a loaded one, or whatever `load` takes.
 
     The arguments are the flags of `testbed run`, but nothing is written without `out`. A failed
     `expect` line raises nothing: see `Results.passed`. A run that breaks raises MachineError,
@@ -105,11 +112,14 @@ def measure(plan: Plan, context: Context) -> Results:
     recorder = Recorder(context.observer)
     if context.pcap_folder and plan.engine == "admission":
         recorder.warning("there is nothing for --pcap to capture: admission sends no packets")
-    elif context.pcap_folder:
-        make_folder(context.pcap_folder)
-    if context.log_folder and plan.engine == "live":
-        make_folder(context.log_folder)
-    outcome = import_module(_ENGINES[plan.engine]).run(plan, replace(context, observer=recorder))
+    engine = import_module(_ENGINES[plan.engine])
+    folders = context.pcap_folder, context.log_folder if plan.engine == "live" else None
+    made = [make_folder(folder) for folder in folders if folder]
+    try:
+        outcome = engine.run(plan, replace(context, observer=recorder))
+    finally:
+        for new in reversed(made):
+            remove_if_empty(*new)
     return Results(assemble(plan, outcome, recorder), outcome.series)
 
 
@@ -129,6 +139,7 @@ def save(results: Results, folder: Path) -> None:
     """Where the folder fails us, the results go to a temporary one before Unsaved is raised."""
     try:
         make_folder(folder)
+        clear(folder)
         write_results(results, folder)
     except OSError as error:
         cause = f"can't write the results to {folder}: {error.strerror}"
@@ -150,11 +161,10 @@ def _rescue(results: Results) -> str:
 
 def write_report(folder: Path, context: Context) -> None:
     """The results are safe by now, so a report that fails is only a warning."""
-    if context.stop.is_set():  # whoever pressed Ctrl-C wants the prompt back
-        return
-    context.observer.stage("writing the report")
+    from testbed import report
+
     try:
-        import_module("testbed.report").write_report([folder])
+        report.write_report([folder])
     except Exception as error:
         logging.getLogger(__name__).debug("the report broke", exc_info=error)
         context.observer.warning(f"the report could not be written: {error}")

@@ -12,7 +12,7 @@ from testbed.results import FORMAT
 from testbed.results.assemble import versions
 from testbed.results.csvfile import write_csv
 from testbed.results.files import json_text, plain, write_atomically
-from testbed.results.folder import LOG_FOLDER, SEARCH_FILE, TRIALS_FILE
+from testbed.results.folder import LOG_FOLDER, SEARCH_FILE, TRIALS_FILE, clear
 from testbed.runner import measure
 from topologies.errors import InputError, suggest
 from traffic.spec import Stream
@@ -167,6 +167,7 @@ def search_into(
         "versions": versions(plan),
         "scenario": plan.scenario,
     }
+    clear(folder)
     write_csv(folder / TRIALS_FILE, Series(Trial._fields, trials))
     write_atomically(folder / SEARCH_FILE, json_text(plain(found)))
     return found

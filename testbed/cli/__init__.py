@@ -40,7 +40,7 @@ def application() -> typer.Typer:
     app.callback(epilog="Start with `testbed list`, then `testbed run NAME`.")(_testbed)
     app.command("run")(run.run)
     app.command("check")(check.check)
-    app.command("topo")(topo.topo)
+    app.command("topo", short_help="Show what a topology holds, and what was assumed.")(topo.topo)
     app.command("report")(report.report)
     app.command("throughput")(throughput.throughput)
     app.command("list")(listing.list_all)

@@ -13,7 +13,7 @@ def check(
     as_json: options.Json = False,
     verbose: options.Verbose = False,
 ) -> None:
-    """Validate a scenario, and print it with every default filled in."""
+    """Validate a scenario, and print it with all its defaults."""
     from testbed.cli.terminal import complain, count, print_json
     from testbed.runner import read_plugins
     from testbed.scenario import to_yaml

@@ -1,13 +1,15 @@
 """A sweep's results as the terminal shows them."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
+from typing import Any
 
 from rich.text import Text
 
-from testbed.cli.summary import describe_expectation
-from testbed.cli.terminal import NOT_MEASURED, count, fact, make_console, table, text, wrapped
+from testbed.cli.summary import expectation_lines
+from testbed.cli.terminal import NOT_MEASURED, count, fact, make_console, table, text
 from testbed.sweep.driver import Sweep
 from testbed.sweep.runs import describe, show
 from testbed.sweep.statistics import Estimate
@@ -100,14 +102,19 @@ def _verdicts(rows: Sequence[Row], width: int) -> Iterator[Text]:
         )
     if len(broken) > _MOST_FAILURES:
         yield from fact("", f"and {len(broken) - _MOST_FAILURES} more", width)
-    checks: dict[str, list[tuple[Row, bool, str]]] = {}
+    yield from expectation_lines(list(_tallied_verdicts(rows)), width)
+
+
+def _tallied_verdicts(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
+    checked: Counter[str] = Counter()
+    failures: defaultdict[str, list[str]] = defaultdict(list)
     for row in rows:
         for line in row.expect if row.failure is None else ():
-            checks.setdefault(line["text"], []).append((row, line["passed"], line["detail"]))
-    for position, (wording, outcomes) in enumerate(checks.items()):
-        failed = [(row, detail) for row, passed, detail in outcomes if not passed]
-        detail = f"in {len(failed or outcomes)} of {count(len(outcomes), 'run')}"
-        line = {"text": wording, "passed": not failed, "detail": detail}
-        yield from fact("" if position else "Expect", describe_expectation(line), width)
-        for row, detail in failed[:_MOST_FAILURES]:
-            yield from wrapped(f"{describe(row.values)}: {detail}", width, indent=18)
+            checked[line["text"]] += 1
+            if not line["passed"]:
+                failures[line["text"]].append(f"{describe(row.values)}: {line['detail']}")
+    for wording, runs in checked.items():
+        failed = failures[wording]
+        tally = f"in {len(failed) or runs} of {count(runs, 'run')}"
+        detail = "\n".join([tally, *failed[:_MOST_FAILURES]])
+        yield {"text": wording, "passed": not failed, "detail": detail}

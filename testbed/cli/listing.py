@@ -9,7 +9,7 @@ def list_all(
     """List the algorithms, the topologies and the bundled scenarios."""
     from rich.text import Text
 
-    from controller.routing.registry import ALIASES, available
+    from controller.routing.registry import available
     from testbed.cli.terminal import make_console, print_json, table, wrapped
     from testbed.runner import read_plugins
     from testbed.scenario import bundled
@@ -21,9 +21,6 @@ def list_all(
         print_json({"algorithms": algorithms, "topologies": topologies, "scenarios": scenarios})
         return
     console = make_console()
-    for name in dict.fromkeys(ALIASES.values()):
-        others = ", ".join(alias for alias, meant in ALIASES.items() if meant == name)
-        algorithms[name] += f" Also called {others}."
     collections: dict[str, list[str]] = {}
     for name in topologies:
         collections.setdefault(name.rpartition("/")[0], []).append(name)

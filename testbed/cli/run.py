@@ -90,7 +90,7 @@ def _run_sweep(scenario: "Scenario", flags: _Flags) -> Status:
     from testbed.cli.comparison import print_comparison
     from testbed.cli.progress import watched
     from testbed.cli.terminal import complain, point_to, print_json
-    from testbed.results.folder import claim
+    from testbed.results.folder import claim, clear
     from testbed.sweep.driver import Sweep
     from testbed.sweep.runs import notes_of, prepare
     from topologies.errors import InputError
@@ -105,7 +105,9 @@ def _run_sweep(scenario: "Scenario", flags: _Flags) -> Status:
         watched(f"{scenario.name}, {len(runs)} runs", notes_of(runs)) as context,
     ):
         sweep = Sweep(scenario, runs, folder, flags.pcap)
-        if done := sweep.resume():
+        if flags.overwrite:
+            clear(folder)
+        elif done := sweep.resume():
             complain("note", f"resuming: {done} of {len(runs)} runs are already done in {folder}")
         sweep.run(context, flags.jobs, flags.cluster)
     if flags.as_json:

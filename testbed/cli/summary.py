@@ -7,6 +7,8 @@ from typing import Any
 from rich.text import Text
 
 from testbed.cli.terminal import (
+    ARROW,
+    LABEL_WIDTH,
     MOST_ROWS,
     NOT_MEASURED,
     count,
@@ -21,9 +23,11 @@ from testbed.cli.terminal import (
     wrapped,
 )
 from testbed.results import Results
+from topologies.errors import some
 
 Entry = Mapping[str, Any]
 
+_MOST_NAMES = 100
 _STATE_STYLES = {"up": "green", "down": "red", "blocked": "red", "released": "dim"}
 
 
@@ -109,7 +113,7 @@ def _lsps(results: Results, width: int) -> Iterator[Text]:
                 name for name, lsp in lsps.items() if lsp["state"] == state and name not in shown
             ]
             if more:
-                yield from wrapped(f"Also {state}: {_some(more)}", width)
+                yield from wrapped(f"Also {state}: {some(more, _MOST_NAMES)}", width)
 
 
 def _faults(results: Results, width: int) -> Iterator[Text]:
@@ -185,13 +189,19 @@ def _verdicts(results: Results, width: int) -> Iterator[Text]:
         yield from fact("Fidelity", verdict, width)
         for reason in filter(None, [*fidelity["reasons"], fidelity.get("remedy")]):
             yield from fact("", reason, width)
-    for position, line in enumerate(results["expect"]):
-        yield from fact("" if position else "Expect", describe_expectation(line), width)
+    yield from expectation_lines(results["expect"], width)
 
 
-def describe_expectation(line: Entry) -> Text:
-    mark = ("ok      ", "green") if line["passed"] else ("FAILED  ", "bold red")
-    return Text.assemble(mark, text(line["text"]), text(f"  ({line['detail']})", "dim"))
+def expectation_lines(verdicts: Sequence[Entry], width: int) -> Iterator[Text]:
+    """Each verdict with its detail beside it; a long detail only where it explains a failure."""
+    for position, verdict in enumerate(verdicts):
+        mark = ("ok      ", "green") if verdict["passed"] else ("FAILED  ", "bold red")
+        line = Text.assemble(mark, text(verdict["text"]))
+        whole = Text.assemble(line, text(f"  ({verdict['detail']})", "dim"))
+        fits = LABEL_WIDTH + whole.cell_len <= width and "\n" not in whole.plain
+        yield from fact("" if position else "Expect", whole if fits else line, width)
+        if not (fits or verdict["passed"]):
+            yield from wrapped(verdict["detail"], width, indent=LABEL_WIDTH + len(mark[0]))
 
 
 def _worst(entries: Mapping[str, Entry], badness: Callable[[Entry], float]) -> Mapping[str, Entry]:
@@ -200,14 +210,9 @@ def _worst(entries: Mapping[str, Entry], badness: Callable[[Entry], float]) -> M
     return dict(sorted(entries.items(), key=lambda item: -badness(item[1]))[: MOST_ROWS // 2])
 
 
-def _some(names: Sequence[str], most: int = 100) -> str:
-    rest = f", and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
-
-
 def _route(entry: Entry) -> str:
     if entry.get("path"):
-        return " → ".join(entry["path"])
+        return ARROW.join(entry["path"])
     return f"from {entry['from']} to {entry['to']}" if "from" in entry else ""
 
 

@@ -15,6 +15,7 @@ from testbed.results.folder import REPORT_FILE
 from topologies.units import human_rate
 
 NOT_MEASURED = "-"
+ARROW = " → "
 MOST_ROWS = 24
 LABEL_WIDTH = 10
 
@@ -62,10 +63,24 @@ def print_json(value: Any) -> None:
 
 def wrapped(content: Cell, width: int, first: Cell = "", indent: int = 0) -> Iterator[Text]:
     """`content` beside `first`, in lines that all start at column `indent`."""
-    for line in text(content).wrap(make_console(), max(width - indent, 20)):
+    content, room = text(content), max(width - indent, 20)
+    if ARROW in content.plain:  # a path breaks between its nodes, not inside a name
+        lines = [Text(line, content.style) for line in _broken_at_arrows(content.plain, room)]
+    else:
+        lines = list(content.wrap(make_console(), room))
+    for line in lines:
         line.rstrip()
         yield Text.assemble(first, " " * (indent - text(first).cell_len), line)
         first = ""
+
+
+def _broken_at_arrows(path: str, room: int) -> list[str]:
+    lines = [""]
+    for hop in re.split(f"(?<={ARROW})|(?=\\()", path):
+        if lines[-1] and cell_len(lines[-1] + hop.rstrip()) > room:
+            lines.append("")
+        lines[-1] += hop
+    return lines
 
 
 def fact(label: str, content: Cell, width: int) -> Iterator[Text]:

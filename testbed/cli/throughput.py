@@ -44,7 +44,7 @@ def throughput(
     from testbed.cli.progress import watched
     from testbed.cli.terminal import complain, point_to, print_json
     from testbed.results.folder import claim
-    from testbed.runner import read_plugins
+    from testbed.runner import read_plugins, write_report
 
     scenario = options.load_scenario(source, settings, engine, seed)
     plan = scenario.plan(read_plugins(plugins or ()), allow_commands)
@@ -57,6 +57,7 @@ def throughput(
         watched(f"{plan.name}: trial", plan.notes) as context,
     ):
         found = rfc2544.search_into(folder, plan, chosen, method, context, _print_trial)
+        write_report(folder, context)
     if as_json:
         print_json(found)
     else:
@@ -64,12 +65,12 @@ def throughput(
     point_to(folder, stderr=as_json)
     if found["failure"]:
         complain("error", found["failure"])
+    if not found["trusted"]:
+        fix = "Slow the run down, as with --set slowdown=4, or use --engine sim."
+        complain("error", f"the rates rest on trials that are not trusted.\n  {fix}")
     if context.stop.is_set():
         raise typer.Exit(Status.INTERRUPTED)
-    if found["failure"]:
-        raise typer.Exit(Status.BROKEN)
-    if not found["trusted"]:
-        complain("warning", "a trial that decides the result is not trusted: see `slowdown`")
+    raise typer.Exit(Status.DONE if found["complete"] and found["trusted"] else Status.BROKEN)
 
 
 def _limits(highest: str | None, resolution: str) -> tuple[int | None, float]:

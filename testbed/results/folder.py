@@ -39,12 +39,13 @@ def claim(
     """A writable folder in which nothing will be overwritten, held against other runs.
 
     Without `out` it is a new one under results/. With `resume`, it may hold an earlier sweep.
+    With `overwrite`, earlier results stay until the caller has new ones and calls `clear`.
     """
     try:
         made = _make_unique(name) if out is None else make_folder(out)
         folder = out or made[0]
         if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
-            _remove_if_empty(made)
+            remove_if_empty(*made)
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         lock = _lock(folder)
     except OSError as error:
@@ -52,7 +53,8 @@ def claim(
     found = set(folder.iterdir())
     try:
         if overwrite:
-            clear(folder)
+            if _holds_results(folder):
+                _remove_captures_and_logs(folder)
             found = set(folder.iterdir())
         elif not (resume and (folder / SWEEP_FILE).exists()):
             _refuse_to_overwrite(folder)
@@ -63,32 +65,38 @@ def claim(
                 give_to_caller(entry)
             (folder / _LOCK_FILE).unlink()
         os.close(lock)
-        _remove_if_empty([folder / PCAP_FOLDER, folder / LOG_FOLDER, *made[:1]])
+        remove_if_empty(*made[:1])
 
 
 def clear(folder: Path) -> None:
-    """Removes what an earlier run or sweep wrote, and leaves the user's own files."""
-    stale = [RESULTS_FILE, REPORT_FILE]
-    if (folder / RESULTS_FILE).exists():
-        with suppress(InputError, KeyError, TypeError):
-            series = read_json(folder / RESULTS_FILE)["series"]
-            stale += [Path(f"{name}.csv").name for name in series]
+    """Removes the results of an earlier run or sweep, and leaves the user's own files."""
+    series: list[str] = []
+    with suppress(InputError, KeyError, TypeError):
+        series = [Path(f"{name}.csv").name for name in read_json(folder / RESULTS_FILE)["series"]]
+    stale = [RESULTS_FILE, REPORT_FILE, *series]
+    stale += [path.name for path in folder.glob(f".*{PARTIAL_SUFFIX}")]
     if (folder / SEARCH_FILE).exists():
         stale += [TRIALS_FILE, SEARCH_FILE]
-    try:
-        if (folder / SWEEP_FILE).exists():
-            stale += [RUNS_FILE, SUMMARY_FILE, TIMING_FILE, SWEEP_FILE]
-            for run in (folder / RUNS_FOLDER).glob("[0-9]*"):
-                clear(run)
-                _remove_if_empty([run])
-        for pattern in (f"{PCAP_FOLDER}/*.pcap", f"{LOG_FOLDER}/*.log", f".*{PARTIAL_SUFFIX}"):
-            for path in folder.glob(pattern):
-                path.unlink()
-        for name in stale:
-            (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise _unusable(folder, error) from None
-    _remove_if_empty([folder / name for name in (PCAP_FOLDER, LOG_FOLDER, RUNS_FOLDER)])
+    if (folder / SWEEP_FILE).exists():
+        stale += [RUNS_FILE, SUMMARY_FILE, TIMING_FILE, SWEEP_FILE]
+        for run in (folder / RUNS_FOLDER).glob("[0-9]*"):
+            remove_run(run)
+        remove_if_empty(folder / RUNS_FOLDER)
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)
+
+
+def remove_run(folder: Path) -> None:
+    """Removes one run of a sweep."""
+    clear(folder)
+    _remove_captures_and_logs(folder)
+    remove_if_empty(folder)
+
+
+def remove_if_empty(*folders: Path | None) -> None:
+    for folder in filter(None, folders):
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def folder_stem(name: str) -> str:
@@ -135,7 +143,7 @@ def _lock(folder: Path) -> int:
 
 def _refuse_to_overwrite(folder: Path) -> None:
     fix = "Choose another --out, or add --overwrite."
-    if any((folder / name).exists() for name in _INDEX_FILES):
+    if _holds_results(folder):
         raise InputError(f"{folder} holds the results of an earlier run", fix)
     for pattern in (REPORT_FILE, "*.csv", f"{PCAP_FOLDER}/*", f"{RUNS_FOLDER}/*"):
         for path in folder.glob(pattern):
@@ -149,7 +157,12 @@ def _unusable(folder: Path, error: OSError) -> Exception:
     return InputError(f"can't write results to {folder}: {reason}", "Name a folder with --out.")
 
 
-def _remove_if_empty(folders: list[Path]) -> None:
-    for folder in folders:
-        with suppress(OSError):
-            folder.rmdir()
+def _holds_results(folder: Path) -> bool:
+    return any((folder / name).exists() for name in _INDEX_FILES)
+
+
+def _remove_captures_and_logs(folder: Path) -> None:
+    for name, pattern in ((PCAP_FOLDER, "*.pcap"), (LOG_FOLDER, "*.log")):
+        for path in (folder / name).glob(pattern):
+            path.unlink()
+        remove_if_empty(folder / name)

@@ -59,7 +59,7 @@ class Sweep:
         observer = context.observer
         pending = {number: run for number, run in enumerate(self.runs) if number not in self._rows}
         for run in pending.values():
-            layout.clear(self._folder_of(run))
+            layout.remove_run(self._folder_of(run))
         jobs = {number: self._job(run) for number, run in pending.items()}
         self._write_index()
         try:

@@ -47,7 +47,6 @@ PLUGIN = """
 
 @pytest.fixture
 def testbed(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("testbed.sweep.driver.write_report", lambda *_: None)  # slow
     return command_in(tmp_path, monkeypatch, capsys)
 
 
@@ -75,6 +74,7 @@ def test_every_combination_runs_and_is_summarised(testbed, tmp_path):
     ran = testbed("run", "s.yaml", "--out", "out")
     assert ran.status == 0
     assert "±" in ran.out and "in 6 of 6 runs" in ran.out
+    assert list(tmp_path.rglob("*.html")) == [tmp_path / "out/report.html"]
     runs = rows(tmp_path / "out/runs.csv")
     assert [(row["routing.algorithm"], row["seed"]) for row in runs] == [
         (algorithm, seed) for algorithm in ("mha", "dora") for seed in "123"

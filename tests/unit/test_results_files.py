@@ -118,7 +118,7 @@ def test_overwriting_must_be_asked_for_and_spares_the_users_files(tmp_path):
     with pytest.raises(InputError, match="earlier run"):
         layout.claim(tmp_path, "x").__enter__()
     with layout.claim(tmp_path, "x", overwrite=True):
-        pass
+        layout.clear(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["mine.csv"]
     with pytest.raises(InputError, match="mine.csv"):
         layout.claim(tmp_path, "x").__enter__()
