@@ -70,13 +70,16 @@ class Erica:
         decay: cython.double = pow(_ACTIVITY_DECAY, elapsed_s / interval_s)
         active: cython.double = 0
         usage: Usage
-        for key, usage in list(self.lsps.items()):
+        forgotten = []
+        for key, usage in self.lsps.items():
             usage.rate_bps += (1 - kept) * (8 * usage.bytes / elapsed_s - usage.rate_bps)
             usage.activity = 1 if usage.bytes else usage.activity * decay
             usage.bytes = 0
             active += usage.activity
             if usage.activity < _FORGOTTEN:
-                del self.lsps[key]
+                forgotten.append(key)
+        for key in forgotten:
+            del self.lsps[key]
         self.input_bps += (1 - kept) * (8 * self.input_bytes / elapsed_s - self.input_bps)
         self.input_bytes = 0
         self.available_bps += (1 - kept) * (available_bps - self.available_bps)

@@ -20,7 +20,8 @@ _TYPE_IP = cython.declare(uint64_t, 0x0800)
 _TYPE_MPLS = cython.declare(uint64_t, 0x8847)
 _TCP = cython.declare(cython.int, 6)
 _UDP = cython.declare(cython.int, 17)
-_DYNAMIC_PORTS = cython.declare(cython.int, 49152)
+_FIRST_SOURCE_PORT = cython.declare(cython.int, 50_000)
+_SOURCE_PORTS = cython.declare(cython.int, 15_000)
 _HASH = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 
 
@@ -205,7 +206,7 @@ def _build(packet: Packet) -> cython.void:
     write(ip + 2, 2, packet.size)
     write(ip + _IP + 4, 2, packet.size - _IP)
     if packet.kind == DATA:
-        write(ip + _IP, 2, _DYNAMIC_PORTS + packet.flow % (65536 - _DYNAMIC_PORTS))
+        write(ip + _IP, 2, _FIRST_SOURCE_PORT + packet.flow % _SOURCE_PORTS)
         write(ip + _PAYLOAD + 3, 4, packet.flow)
         write(ip + _PAYLOAD + 7, 5, packet.seq)
         write(ip + _PAYLOAD + 12, 6, packet.sent_ns)

@@ -3,6 +3,9 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from traffic.metrics.stream cimport StreamMeter
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void*) noexcept nogil
+
 cdef enum Cause:  # in the order of CAUSES
     QUEUE, LINK_DOWN, RANDOM_LOSS, EDGE, NO_PATH, CAUSE_COUNT
 

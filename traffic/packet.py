@@ -7,7 +7,7 @@ import cython
 from cython.cimports.libc.stdint import int64_t
 from cython.cimports.libc.stdlib import free
 from cython.cimports.traffic.metrics.stream import StreamMeter
-from cython.cimports.traffic.packet import Cause
+from cython.cimports.traffic.packet import Cause, prefetch
 
 CAUSES = ("queue", "link_down", "random_loss", "edge", "no_path")
 
@@ -118,6 +118,13 @@ class PacketQueue:
         packet.next = None
         if self.head is None:
             self.tail = None
+        else:  # in a long queue, packets have left the cache by their turn
+            coming: cython.p_char = cython.cast(
+                cython.p_char, cython.cast(cython.p_void, self.head.next)
+            )
+            prefetch(coming)
+            prefetch(coming + 64)
+            prefetch(coming + 128)
         if self.finger is packet:
             self.finger = None
         self.bytes -= packet.size

@@ -175,7 +175,7 @@ class Flows(Source):
     """
 
     lengths: FlowLengths
-    running: cython.pointer[Flow]  # type: ignore[valid-type]
+    running: cython.pointer[Flow]
     count: cython.Py_ssize_t
     room: cython.Py_ssize_t
     started: uint32_t

@@ -1,13 +1,18 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
 """The multipath edge: it splits a host's packets over two LSPs, and turns RM packets round."""
 
-from typing import Any
-
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.stdint import int64_t, uint32_t, uint64_t
 from cython.cimports.traffic.abr import AbrSource
 from cython.cimports.traffic.chance import Chance
+from cython.cimports.traffic.flowtable import (
+    ON_PRIMARY,
+    ON_SECONDARY,
+    UNDECIDED,
+    ActiveFlow,
+    ActiveFlows,
+)
 from cython.cimports.traffic.marks import PRIMARY_RM, PRIMARY_RM_BACK, is_mark, is_secondary
 from cython.cimports.traffic.packet import BACKWARD_RM, DATA, EDGE, FORWARD_RM, NOT_IP, Packet
 from cython.cimports.traffic.scheduler import Element, Scheduler
@@ -16,16 +21,6 @@ from traffic.scheduler import to_ns
 from traffic.spec import Multipath
 
 FLOWLET_MARGIN_S = 0.005
-
-
-@cython.final
-@cython.no_gc
-@cython.cclass
-class FlowState:
-    lsp: AbrSource  # None until a packet of the flow is accepted
-    seen_ns: int64_t
-    accepted_ns: int64_t
-    delay_ns: cython.double  # expected for the packet last accepted
 
 
 @cython.final
@@ -46,11 +41,7 @@ class Splitter(Element):
     p0: cython.double
     gamma: cython.double
     delta_ns: cython.double
-    t_out_ns: int64_t
-    # The flow table has two generations, so that idle flows leave it without a search.
-    flows: dict[Any, Any]
-    older_flows: dict[Any, Any]
-    generation_ns: int64_t
+    flows: ActiveFlows
 
     def __init__(
         self,
@@ -73,9 +64,7 @@ class Splitter(Element):
         self.margin_ns = (FLOWLET_MARGIN_S if margin_s is None else margin_s) * 1e9
         self.p0 = multipath.p0
         self.gamma = multipath.gamma
-        self.t_out_ns = to_ns(multipath.t_out_s)
-        self.flows = {}
-        self.older_flows = {}
+        self.flows = ActiveFlows(to_ns(multipath.t_out_s))
 
     @cython.cfunc
     def receive(self, packet: Packet) -> cython.void:
@@ -112,49 +101,40 @@ class Splitter(Element):
     def _follow_flow(
         self, packet: Packet, primary_ns: cython.double, secondary_ns: cython.double
     ) -> cython.void:
-        flow: FlowState = self._flow_of(packet)
-        lsp: AbrSource = flow.lsp
-        if lsp is None or not lsp.alive or self.by_flowlet and self._in_safe_gap(flow, primary_ns, secondary_ns):
+        now_ns: int64_t = self.scheduler.now_ns
+        key: uint64_t = packet.flow_key
+        if packet.account is not None:  # its source port repeats, and the simulator has none
+            key = cython.cast(uint64_t, packet.account.number) << 32 | packet.flow
+        flow: cython.pointer[ActiveFlow] = self.flows.see(key, now_ns)
+        lsp: AbrSource = self.secondary if flow.route == ON_SECONDARY else self.primary
+        unbound: cython.bint = flow.route == UNDECIDED or not lsp.alive
+        if unbound or (self.by_flowlet and self._in_safe_gap(flow, primary_ns, secondary_ns)):
             lsp = self._choose(primary_ns, secondary_ns)
         queue_ns: cython.double = primary_ns if lsp is self.primary else secondary_ns
         if queue_ns >= self.d_max_ns:
             packet.drop(EDGE)
             return
-        self.moves += flow.lsp is not None and flow.lsp is not lsp
-        flow.lsp = lsp
-        flow.accepted_ns = self.scheduler.now_ns
+        route = ON_PRIMARY if lsp is self.primary else ON_SECONDARY
+        self.moves += flow.route not in (UNDECIDED, route)
+        flow.route = route
+        flow.accepted_ns = now_ns
         flow.delay_ns = queue_ns + lsp.network_delay_ns
         lsp.receive(packet)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def _in_safe_gap(
-        self, flow: FlowState, primary_ns: cython.double, secondary_ns: cython.double
+        self,
+        flow: cython.pointer[ActiveFlow],
+        primary_ns: cython.double,
+        secondary_ns: cython.double,
     ) -> cython.bint:
         """Whether a packet sent on the other LSP now would still arrive after the flow's last."""
         other_ns: cython.double = primary_ns + self.primary.network_delay_ns
-        if flow.lsp is self.primary:
+        if flow.route == ON_PRIMARY:
             other_ns = secondary_ns + self.secondary.network_delay_ns
         gap_ns: cython.double = self.scheduler.now_ns - flow.accepted_ns
         return gap_ns > fabs(flow.delay_ns - other_ns) + self.margin_ns
-
-    @cython.cfunc
-    def _flow_of(self, packet: Packet) -> FlowState:
-        now_ns: int64_t = self.scheduler.now_ns
-        if now_ns - self.generation_ns > self.t_out_ns:
-            self.older_flows, self.flows = self.flows, {}
-            self.generation_ns = now_ns
-        number: uint64_t = packet.flow_key
-        if packet.account is not None:
-            number = cython.cast(uint64_t, packet.account.number) << 32 | packet.flow
-        key: object = number
-        flow: FlowState = cython.cast(FlowState, self.flows.get(key))
-        if flow is None:
-            flow = self.flows[key] = self.older_flows.get(key) or FlowState()
-        if now_ns - flow.seen_ns > self.t_out_ns:
-            flow.lsp = None
-        flow.seen_ns = now_ns
-        return flow
 
 
 @cython.final

@@ -12,6 +12,7 @@ from testbed.dataplane.link import Link, Stamper
 from testbed.dataplane.receivers import Capture, Tap
 from testbed.dataplane.results import link_results, stream_results, totals
 from testbed.dataplane.tracks import LinkTrack, LspTrack, Sampler, StreamTrack, Track
+from testbed.dataplane.unfinished import held_packets
 from testbed.outcome import Outcome, Series
 from testbed.plan import Plan
 from topologies.addressing import host_address
@@ -164,8 +165,11 @@ class Plane(ABC):
         now_ns = self._now_ns
         for capture in self._captures.values():
             capture.flush()
+        held = held_packets(self.scheduler)
         traffic = {
-            name: stream_results(source, now_ns, split=self.edges is not None)
+            name: stream_results(
+                source, now_ns, held.get(source.account.number), split=self.edges is not None
+            )
             for name, source in self.sources.items()
         }
         busy_ns = self._busy_ns

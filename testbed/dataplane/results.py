@@ -3,16 +3,21 @@
 from typing import Any
 
 from testbed.dataplane.link import Link
+from testbed.dataplane.unfinished import losses_without
 from testbed.plan import Plan
 from traffic.packet import CAUSES
 from traffic.sources import Source
 
 
-def stream_results(source: Source, now_ns: int, split: bool) -> dict[str, Any]:
+def stream_results(
+    source: Source, now_ns: int, held: set[tuple[int, int]] | None, split: bool
+) -> dict[str, Any]:
     account = source.account
     until_ns = min(source.until_ns, now_ns)
     result = account.meter.summary(source.at_ns / 1e9, until_ns / 1e9)
     result["epochs"] = account.meter.epochs
+    if held:
+        result |= losses_without(account.meter, held)
     # A packet that the model still holds has no fate yet. Only a copy can make these too many.
     result["in_flight"] = min(account.inside, result["lost"])
     result["sent"] -= result["in_flight"]

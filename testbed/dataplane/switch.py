@@ -111,7 +111,7 @@ class HostInput(Element):
 @cython.cfunc
 @cython.exceptval(check=False)
 def _address_key(address: int64_t, dscp: cython.int) -> int64_t:
-    return address << 7 | dscp
+    return address * (_ANY_DSCP + 1) + dscp
 
 
 @cython.cfunc

@@ -26,8 +26,8 @@ class Track:
     labels = cython.declare(tuple, visibility="readonly")
     history: cython.double[::1]
     count: cython.Py_ssize_t
-    previous: cython.double[8]  # type: ignore[valid-type]
-    current: cython.double[8]  # type: ignore[valid-type]
+    previous: cython.double[8]
+    current: cython.double[8]
 
     def begin(self, now_ns: int, room: int) -> None:
         self.history = array("d", bytes(room * _READING_BYTES))

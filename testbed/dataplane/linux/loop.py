@@ -89,10 +89,7 @@ class Loop:
             if done or woken:
                 scheduler.now_ns = reached_ns
                 return done
-            if caught_up:
-                woken = self._sleep(round_ns, until_ns, wake_fd)
-            else:
-                woken = _wait(wake_fd, -1, 0)
+            woken = self._sleep(round_ns, until_ns, wake_fd) if caught_up else _wait(wake_fd, -1, 0)
             PyErr_CheckSignals()
 
     @cython.cfunc

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
+# mypy: disable-error-code="attr-defined, union-attr"
 """Where the pipeline meets real interfaces and the wall clock.
 
 A frame that we send carries, in its source MAC address, the time at which the model meant to send
