@@ -20,8 +20,8 @@ from testbed.scenario.keys import Trail
 from testbed.scenario.places import Place, Places, mistake
 from topologies.errors import InputError
 
-MOST_CHARACTERS = 5_000_000
-MOST_VALUES = 1_000_000
+MOST_CHARACTERS = 20_000_000
+MOST_VALUES = 3_000_000
 MOST_ALIASED_VALUES = 200_000
 DEEPEST = 20
 
@@ -164,7 +164,7 @@ class _Builder:
 
 
 def plain_copy(value: Any) -> Any:
-    """A copy of Python values in the types that `parse` gives. Graphs pass as they are."""
+    """A copy of Python values in the types that `parse` gives. A graph becomes a draft."""
     left = MOST_VALUES
 
     def copy(value: Any, depth: int) -> Any:
@@ -182,6 +182,10 @@ def plain_copy(value: Any) -> Any:
             return os.fspath(value)
         if isinstance(value, Real):
             return int(value) if isinstance(value, Integral) else float(value)
+        if hasattr(value, "is_directed") or hasattr(value, "iterLinks"):
+            from topologies.interop import from_mininet, from_networkx
+
+            return from_mininet(value) if hasattr(value, "iterLinks") else from_networkx(value)
         return copy(value.tolist(), depth + 1) if hasattr(value, "tolist") else value
 
     return copy(value, 0)

@@ -1,6 +1,6 @@
 """The entries of a scenario's three lists: LSPs, streams and events."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -11,6 +11,7 @@ from testbed.scenario.fields import (
     Name,
     NodePair,
     Number,
+    PacketSize,
     Positive,
     Rate,
     Ratio,
@@ -109,7 +110,7 @@ class StreamSpec(Section):
     egress: Name | None = Field(None, alias="to")
     kind: Literal["cbr", "poisson", "flows", "pcap", "tcp", "command"] = "cbr"
     rate_bps: Positive[Rate] | None = None
-    size_bytes: Size | None = None
+    size_bytes: PacketSize | None = None
     at_s: Time | None = None
     until_s: Time | None = None
     flow_size: FlowSizeSpec | None = None
@@ -134,7 +135,7 @@ class StreamSpec(Section):
 class LinkTarget(Section):
     """All links `between` two nodes, their direction `from` one `to` the other, or one `link`."""
 
-    short_forms = (PAIR_SCHEMA, TEXT_SCHEMA)
+    short_forms: ClassVar[tuple[dict[str, Any], ...]] = (PAIR_SCHEMA, TEXT_SCHEMA)
 
     between: NodePair | None = None
     tail: Name | None = Field(None, alias="from")
@@ -181,7 +182,7 @@ class FaultTarget(LinkTarget):
 class LinkChange(LinkTarget):
     """New properties for links."""
 
-    short_forms = ()  # type: ignore[assignment]
+    short_forms = ()
 
     capacity_bps: Positive[Rate] | None = None
     delay_s: Time | None = None

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from testbed.scenario.keys import ANY, Part
 from topologies import units
 from topologies.errors import InputError, quote, some
 
-_OPERATORS = {
+_OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -40,7 +40,8 @@ class Expectation:
     def check(self, results: Mapping[str, Any]) -> Verdict:
         """It passes only if every value that the key matches is there, and compares as asked."""
         found: dict[str, Any] = {}
-        held, broken = [], []
+        held: list[str] = []
+        broken: list[str] = []
         try:
             for trail, value in keys.find(results, self.key):
                 key = keys.join(trail)
@@ -101,6 +102,8 @@ def parse_expectation(text: str) -> Expectation:
             raise InputError(f"a {own.kind.noun} can't be compared with a {other.kind.noun}")
         return Expectation(text, key, sign, other_key=other_key)
     value = _value(key, right)
+    if isinstance(value, str | list) and not resultkeys.may_hold_text(key):
+        raise InputError(f"{quote(right)} is neither a number nor a result key", _FORM)
     if sign not in ("==", "!=") and not _is_number(value):
         raise InputError(f"{sign} needs a number or a result key, not {quote(right)}", _FORM)
     return Expectation(text, key, sign, value)
@@ -114,7 +117,7 @@ def _value(key: tuple[Part, ...], text: str) -> Any:
             raise InputError(error.cause, error.fix) from None
     if re.search("[<>=]", text):
         raise InputError("a line holds one comparison", "Put each on a line of its own.")
-    if resultkeys.holds_text(key) or not re.match(units.NUMBER, text):
+    if resultkeys.holds_names(key) or not re.match(units.NUMBER, text):
         return document.scalar(text.lower() if text.lower() in ("true", "false") else text)
     if re.fullmatch(units.NUMBER, text):
         return int(text) if re.fullmatch("[0-9]{1,30}", text) else float(text)

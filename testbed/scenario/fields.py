@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeAlias, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -21,8 +22,10 @@ from testbed.scenario.document import as_typed
 from testbed.scenario.places import Mistake, mistake, under
 from topologies import units
 from topologies.errors import quote, suggest
+from traffic.wire import MIN_PACKET_BYTES
 
 LONGEST_NAME = 500
+MAX_PACKET_BYTES = 1500
 TEXT_SCHEMA = {"type": ["string", "number", "boolean"]}
 PAIR_SCHEMA = {"type": "array", "items": TEXT_SCHEMA, "minItems": 2, "maxItems": 2}
 
@@ -71,6 +74,13 @@ def _pair(value: Any) -> Any:
     return value
 
 
+def _packet_size(size_bytes: int) -> int:
+    if not MIN_PACKET_BYTES <= size_bytes <= MAX_PACKET_BYTES:
+        cause = f"must be from {MIN_PACKET_BYTES}B to {MAX_PACKET_BYTES}B, not {size_bytes}B"
+        raise mistake(cause, "A size counts the whole IP packet, with the testbed's own header.")
+    return size_bytes
+
+
 def _located(parse: Callable[[Any], Any]) -> BeforeValidator:
     def validate(value: Any) -> Any:
         with under():
@@ -108,6 +118,7 @@ Size: TypeAlias = Annotated[
 Ratio: TypeAlias = Annotated[
     float, _located(units.parse_ratio), PlainSerializer(units.format_ratio), _with_unit("0.1%")
 ]
+PacketSize: TypeAlias = Annotated[Size, AfterValidator(_packet_size)]
 Positive: TypeAlias = Annotated[T, Field(gt=0)]
 Some: TypeAlias = Annotated[list[T], Field(min_length=1)]
 
@@ -124,7 +135,6 @@ class Section(BaseModel):
         frozen=True,
         extra="forbid",
         alias_generator=_key,
-        use_attribute_docstrings=False,
         defer_build=True,
     )
     short_forms: ClassVar[tuple[dict[str, Any], ...]] = ()  # their JSON schemas
@@ -202,6 +212,8 @@ def _explain(error: Any) -> Mistake:
     kind, context, got = error["type"], error.get("ctx", {}), describe(error["input"])
     if isinstance(own := context.get("error"), Mistake):
         return mistake(own.cause, own.fix, *trail, *own.trail)
+    if kind == "missing" and isinstance(trail[-1], int):
+        return mistake("needs two values", None, *trail[:-1])
     if kind == "missing":
         return mistake(f"'{trail[-1]}' is missing", None, *trail[:-1])
     if kind == "literal_error":

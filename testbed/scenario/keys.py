@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
 from enum import Enum
 from typing import Any, TypeAlias
 
@@ -90,7 +91,7 @@ def assign(tree: dict[str, Any], parts: Iterable[Part], value: Any) -> list[Trai
         holder: Any = tree
         for step in way:
             holder = holder[step]
-        holder[last] = value
+        holder[last] = deepcopy(value)
     return trails
 
 

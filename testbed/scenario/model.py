@@ -20,6 +20,7 @@ from testbed.scenario.fields import (
     Name,
     NodePair,
     Number,
+    PacketSize,
     Positive,
     Rate,
     Ratio,
@@ -33,7 +34,9 @@ from testbed.scenario.fields import (
     Whole,
 )
 from testbed.scenario.places import mistake
+from topologies.draft import Draft
 from traffic.spec import Multipath
+from traffic.wire import MIN_PACKET_BYTES
 
 MOST_REQUESTS = 7_000_000
 LAST_LABEL = 2**20 - 1
@@ -53,7 +56,7 @@ class NodeSpec(Section):
     short_forms = (TEXT_SCHEMA,)
 
     name: Name
-    position: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    position: tuple[Number, Number] | None = None
 
     @classmethod
     def long_form(cls, written: Any) -> Any:
@@ -119,8 +122,9 @@ class TopologySpec(Section):
             self.one_of("links", "format")
         else:
             self.one_of("source", "nodes", "geographic")
-        if isinstance(self.source, dict | list):
-            raise mistake("expected a catalogue name or a file", None, "source")
+        if not isinstance(self.source, str | int | float | Draft | None):
+            fix = "From Python, a networkx graph or a Mininet Topo object will also do."
+            raise mistake("expected a catalogue name or a file", fix, "source")
         return self
 
 
@@ -194,7 +198,7 @@ class MultipathSpec(Section):
     d_max_s: Positive[Time] = _TABLE_II.d_max_s
     gamma: Share = _TABLE_II.gamma
     t_out_s: Positive[Time] = _TABLE_II.t_out_s
-    rm_size_bytes: Positive[Size] | None = _TABLE_II.rm_size_bytes
+    rm_size_bytes: PacketSize = _TABLE_II.rm_size_bytes or MIN_PACKET_BYTES
     erica_utilisation: Positive[Share] | None = _TABLE_II.erica_utilisation
     erica_interval_s: Positive[Time] | None = _TABLE_II.erica_interval_s
     flowlet_margin_s: Time | None = _TABLE_II.flowlet_margin_s

@@ -1,6 +1,7 @@
 """Builds the topology that a scenario's `topology` section describes."""
 
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from typing import Any
 
 from testbed.scenario.document import as_typed
@@ -8,11 +9,11 @@ from testbed.scenario.files import Files, is_file
 from testbed.scenario.lookup import Lookup
 from testbed.scenario.model import TopologySpec
 from testbed.scenario.places import mistake, under
-from topologies import units
+from topologies import catalogue, units
 from topologies.connectivity import hops_from, neighbours
 from topologies.draft import Defaults, Draft
 from topologies.errors import quote
-from topologies.load import catalogue_names, load, load_demands
+from topologies.load import load, load_demands
 from topologies.model import Arc, Pair, Topology
 
 MOST_NODES_FOR_ALL_PAIRS = 1000
@@ -38,17 +39,17 @@ def build_topology(
     elif spec.demands is not None:
         _replace_demands(draft, spec)
     topology = draft.build(defaults)
-    if not spec.links and not isinstance(spec.source, str):
-        spec = _written_out(topology).filled(pairs=spec.pairs)
+    if isinstance(spec.source, Draft):
+        spec = _written_out(topology).filled(pairs=spec.pairs or _pair_names(topology) or None)
     return spec, topology
 
 
 def _from_source(spec: TopologySpec, files: Files) -> tuple[TopologySpec, Draft]:
-    if not isinstance(spec.source, str | int | float):
-        return spec, load(spec.source, files.folder)
+    if isinstance(spec.source, Draft):
+        return spec, deepcopy(spec.source)
     source = as_typed(spec.source)
     path = files.locate(source)
-    if is_file(path) and (spec.format or source not in catalogue_names()):
+    if is_file(path) and (spec.format or catalogue.find(source.strip()) is None):
         source = str(path.resolve())
     return spec.filled(source=source), load(source, files.folder, format=spec.format)
 
@@ -59,9 +60,7 @@ def _inline(spec: TopologySpec, name: str) -> Draft:
         with under("nodes", position):
             if node.name in draft.node_index:
                 raise mistake(f"the node {quote(node.name)} is listed twice")
-            draft.add_node(
-                node.name, node.position and (node.position[0], node.position[1]) or None
-            )
+            draft.add_node(node.name, node.position)
     for position, link in enumerate(spec.links or ()):
         ends = link.between or (str(link.tail), str(link.head))
         with under("links", position):
@@ -93,10 +92,7 @@ def _written_out(topology: Topology) -> TopologySpec:
     names = [node.name for node in topology.nodes]
     return TopologySpec.read(
         {
-            "nodes": [
-                {"name": node.name, "position": node.position and list(node.position)}
-                for node in topology.nodes
-            ],
+            "nodes": [{"name": node.name, "position": node.position} for node in topology.nodes],
             "geographic": topology.geographic,
             "links": list(_links(topology, names)),
             "demands": [
@@ -105,6 +101,10 @@ def _written_out(topology: Topology) -> TopologySpec:
             ],
         }
     )
+
+
+def _pair_names(topology: Topology) -> list[tuple[str, str]]:
+    return [(topology.nodes[a].name, topology.nodes[b].name) for a, b in topology.pairs]
 
 
 def _links(topology: Topology, names: list[str]) -> Iterator[dict[str, Any]]:

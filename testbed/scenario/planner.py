@@ -98,13 +98,9 @@ class Planner:
 
     def _reserve_names(self) -> None:
         """Written names come first, so that one made for a demand never takes theirs."""
-        for key, entries, names in (
-            ("lsps", self.spec.lsps, self.schedule.lsp_names),
-            ("traffic", self.spec.traffic, self.schedule.stream_names),
-        ):
-            for position, entry in enumerate(entries):
-                with under(key, position):
-                    names.claim(entry.name)
+        spec, schedule = self.spec, self.schedule
+        _each("lsps", [lsp.name for lsp in spec.lsps], schedule.lsp_names.claim)
+        _each("traffic", [stream.name for stream in spec.traffic], schedule.stream_names.claim)
 
     def _place_demands_if_idle(self) -> None:
         demands, spec = self.schedule.plan.topology.demands, self.spec

@@ -5,11 +5,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from testbed.scenario.fields import MAX_PACKET_BYTES
 from topologies.errors import InputError, count
 from topologies.table import Column, read_table
+from traffic.wire import MIN_PACKET_BYTES
 
-SMALLEST_PACKET_BYTES = 64
-LARGEST_PACKET_BYTES = 1500
 MOST_PACKETS = 1_000_000
 
 _SIZE = ("size", "flow size", "bytes")
@@ -32,7 +32,7 @@ def read_capture(path: Path, notes: list[str]) -> tuple[tuple[float, int, int], 
             raise InputError(cause, "Cut it, with editcap for instance.", str(path))
     if not packets:
         raise InputError("the capture has no IP packets", None, str(path))
-    least, most = SMALLEST_PACKET_BYTES, LARGEST_PACKET_BYTES
+    least, most = MIN_PACKET_BYTES, MAX_PACKET_BYTES
     for number, what in (
         (skipped, "without IP left out"),
         (sum(size < least for _, size, _ in packets), f"padded to {least} B"),
@@ -87,7 +87,7 @@ def read_flow_sizes(path: Path, notes: list[str]) -> tuple[tuple[int, float], ..
     cumulative = table.column(*_CUMULATIVE)
     weights = cumulative or table.column(*_WEIGHT)
     if not weights and sum(bool(column.title) for column in table.columns) > 1:
-        table.note(f"{path.name}: no column is headed weight or cdf, so all rows weigh the same.")
+        table.note("no column is headed weight or cdf, so all rows weigh the same.")
     samples, below = [], 0.0
     for row in table.rows:
         size, weight = table.size(row, sizes), table.number(row, weights) if weights else 1.0

@@ -148,13 +148,12 @@ def read_trace(path: Path, topology: Topology, notes: list[str]) -> TracedArriva
 
 
 def _trace_columns(table: Table) -> list[Column | None]:
-    file = Path(table.file).name
     if table.header is None:
         titles = [names[0] for names in _TRACE_COLUMNS[:5]]
         if len(table.columns) not in (4, 5):
             fix = f"Add a header, such as: {', '.join(titles)}"
             raise table.error(table.rows[0], "can't tell what the columns are", fix)
-        table.note(f"{file} has no header: read as {', '.join(titles)}.")
+        table.note(f"there is no header: read as {', '.join(titles)}.")
         return [*(Column(position, title) for position, title in enumerate(titles)), None]
     columns = [
         table.require(*names) if names[0] in ("from", "to", "bandwidth") else table.column(*names)
@@ -166,7 +165,7 @@ def _trace_columns(table: Table) -> list[Column | None]:
     if unused := [
         column.title for column in table.columns if column.title and column not in columns
     ]:
-        table.note(f"{file}: these columns aren't read: {', '.join(unused)}.")
+        table.note(f"these columns aren't read: {', '.join(unused)}.")
     return columns
 
 

@@ -1,6 +1,7 @@
 """What is known of the keys of results.json before a run, to catch a mistyped `expect` early."""
 
 import re
+from collections.abc import Collection
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -19,24 +20,50 @@ def _leaves(names: str) -> dict[Part, Any]:
     return dict.fromkeys(names.split())
 
 
-# A mapping lists the keys below; None says nothing about them. Engines may add more.
+_SPREAD = _leaves("min mean p50 p99 max")
+_DROPS = _leaves("queue link_down random_loss edge no_path emulator")
+_LSP = _leaves(
+    "state from to bandwidth_bps protection path links labels reroutes preemptions reserved "
+    "undetected_failure standby unprotected bypasses"
+)
+_STREAM = _leaves(
+    "kind from to lsp path sent received lost duplicated reordered inversions invalid sent_bytes "
+    "received_bytes loss_ratio reorder_ratio inversion_ratio throughput_bps jitter_ms outage_ms "
+    "loss_bursts reordering secondary_share beyond_window warnings in_flight misdelivered "
+    "goodput_bps retransmissions intact completion_s rtt_ms "
+    "exit_status interrupted output server_output"
+) | {"delay_ms": _SPREAD, "pdv_ms": _leaves("mean p50 p99 max"), "drops": _DROPS}
+_FAULT = _leaves(
+    "what silent injected_s detected_s repaired_s restored_s lsps_hit lsps_restored streams"
+)
+
+# A mapping lists the known keys below it; None says nothing about them.
 _KEYS: dict[Part, Any] = _leaves(
-    "format name engine seed complete failure versions notes events events_omitted series "
-    "scenario topology faults admission reservations timing failure_study links multipath"
+    "format name engine seed complete failure versions notes expect events events_omitted series "
+    "scenario topology reservations timing failure_study links pairs automatic_lsps"
 ) | {
-    "lsps": {ANY: _leaves("state path links reroutes")},
-    "requests": _leaves("offered accepted blocked blocked_bandwidth_ratio rerouted"),
-    "traffic": {
-        ANY: _leaves(
-            "sent received lost duplicated reordered throughput_bps jitter_ms outage_ms "
-            "secondary_share goodput_bps retransmissions"
-        )
-        | {"delay_ms": _leaves("min mean p50 p99 max")}
-    },
-    "network": _leaves("loss_ratio reorder_ratio inversion_ratio"),
-    "drops": _leaves("queue link_down random_loss edge no_path emulator"),
-    "fidelity": _leaves("trusted reasons slowdown") | {"lateness_ms": _leaves("p50 p99 max")},
+    "lsps": {ANY: _LSP},
+    "traffic": {ANY: _STREAM},
+    "faults": {ANY: _FAULT},
+    "drops": _DROPS,
+    "requests": _leaves(
+        "offered accepted blocked blocked_ratio blocked_bandwidth_ratio offered_bps accepted_bps "
+        "rerouted reroutes moves preemptions"
+    ),
+    "network": _leaves(
+        "loss_ratio reorder_ratio inversion_ratio sent received lost in_flight misdelivered"
+    ),
+    "admission": _leaves(
+        "lsps_up reserved_share mean_utilisation max_utilisation max_flow_sum_bps mean_hops "
+        "lp_bound_bps"
+    ),
+    "fidelity": _leaves(
+        "trusted reasons remedy slowdown suggested_slowdown lateness_ms event_lateness_ms "
+        "cpu_busy cpu_stolen ready_s"
+    ),
 }
+_NAMES = {"state", "from", "to", "lsp", "path", "links", "standby", "unprotected", "name"}
+_COUNTED = ("traffic", "requests", "network", "drops", "admission")
 _ENGINES_BY_SECTION = {
     "traffic": ("live", "sim"),
     "network": ("live", "sim"),
@@ -66,29 +93,39 @@ def unit_of(key: tuple[Part, ...]) -> Unit | None:
     return None
 
 
-def holds_text(key: tuple[Part, ...]) -> bool:
-    return bool({"state", "path", "links", "name", "what"} & {*key[2:]}) or key == ("name",)
+def holds_names(key: tuple[Part, ...]) -> bool:
+    return not _NAMES.isdisjoint(key[2:]) or key == ("name",)
+
+
+def may_hold_text(key: tuple[Part, ...]) -> bool:
+    texts = {"kind", "warnings", "output", "server_output", "reordering"}
+    counted = key[0] in _COUNTED and check_spelling(key)
+    return not counted or holds_names(key) or not texts.isdisjoint(key[2:])
 
 
 def resembles_section(word: str) -> bool:
     return bool(get_close_matches(word, map(str, _KEYS), cutoff=0.8))
 
 
-def check_spelling(key: tuple[Part, ...]) -> None:
+def check_spelling(key: tuple[Part, ...]) -> bool:
+    """Refuses a near miss of a known key. False for a key that is like none."""
     known = _KEYS
     for depth, part in enumerate(key):
         if known is None or (part is ANY and ANY not in known):
-            return
+            return True
         if ANY not in known and part not in known:
-            names = [str(name) for name in known]
-            if get_close_matches(str(part), names, cutoff=0.8):
-                cause = f"results have no {keys.join(key[: depth + 1])}"
-                raise InputError(cause, suggest(str(part), names))
-            return
+            word, names = str(part), [str(name) for name in known]
+            near = get_close_matches(word.lower(), names, cutoff=0.75)
+            near += [name for name in names if name.startswith(f"{word}_")]
+            if not near and known.keys() - _SPREAD.keys():
+                return False
+            cause = f"results have no {keys.join(key[: depth + 1])}"
+            raise InputError(cause, suggest(near[0] if near else "", names))
         known = known[ANY] if ANY in known else known[part]
     if known is not None:
-        fix = f"Add a part to the key. {'' if ANY in known else suggest('', map(str, known))}"
-        raise InputError(f"{keys.join(key)} holds several values", fix.strip())
+        example = keys.join([*key, next(iter(known))])
+        raise InputError(f"{keys.join(key)} holds several values", f"Name one, as in {example}.")
+    return True
 
 
 def check_against(
@@ -96,6 +133,8 @@ def check_against(
 ) -> None:
     """`names` has those of the `lsps` and of the `traffic`."""
     section = key[0]
+    if not check_spelling(key):
+        notes.append(f"expect: {keys.join(key)} is no known result; if it is missing, it fails.")
     if plan.engine not in _ENGINES_BY_SECTION.get(str(section), (plan.engine,)):
         notes.append(f"The {plan.engine} engine gives no `{section}`: expecting any will fail.")
     if section in names and key[1] not in names[section] and not (key[1] is ANY and names[section]):
@@ -103,7 +142,7 @@ def check_against(
         raise InputError(cause, suggest(str(key[1]), sorted(names[section])))
     if section != "lsps" or value is None:
         return
-    choices = {
+    choices: Collection[str] | None = {
         "state": LSP_STATES,
         "path": plan.topology.node_index,
         "links": dict.fromkeys(arc.link for arc in plan.topology.arcs),

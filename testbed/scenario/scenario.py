@@ -60,14 +60,12 @@ class Scenario:
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with other values at some dotted keys. A key that is set is no longer swept."""
-        sweep = self._spec.sweep
-        changes = [
-            self._written.swept(key, positions[0])
-            if (positions := [at for at, each in enumerate(sweep.get(key, ())) if each == value])
-            else Change(key, value, Place())
-            for key, value in values.items()
-        ]
+        changes = [Change(key, value, self._place_of(key, value)) for key, value in values.items()]
         return Scenario(self._written.changed(_widest_first(changes)), self._default_name)
+
+    def _place_of(self, key: str, value: Any) -> Place:
+        swept = self._spec.sweep.get(key, [])
+        return self._written.swept(key, swept.index(value)).place if value in swept else Place()
 
     def plan(self, plugins: Mapping[str, str] = _NO_PLUGINS, allow_commands: bool = False) -> Plan:
         """Reads the files that the scenario names, and checks all its names.
@@ -119,7 +117,7 @@ def _read(source: str) -> tuple[Written, str]:
             beside = [str(path.parent / n) for n in names_beside(path) if n.endswith(_SUFFIXES)]
             cause = f"there is no file or bundled scenario {quote(source)}"
             raise InputError(cause, suggest(source, [*bundle, *beside]))
-    text = read_text(path, 4 * document.MOST_CHARACTERS)
+    text = read_text(path, 2 * document.MOST_CHARACTERS)
     tree, places = document.parse(text.text, str(path))
     if not isinstance(tree, dict):
         cause = "the file is empty" if tree is None else "this is not a scenario"

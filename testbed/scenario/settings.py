@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from testbed.plan import Plan
+from testbed.scenario.entries import LspSpec, StreamSpec
 from testbed.scenario.model import ControllerSpec, ReactionSpec, ScenarioSpec
 from testbed.scenario.places import mistake
 
@@ -16,7 +17,7 @@ _MOST_ROWS = 20_000_000
 
 def default_duration_s(spec: ScenarioSpec) -> float:
     """Long enough for everything that the scenario gives a time to."""
-    entries = [*spec.lsps, *spec.traffic]
+    entries: list[LspSpec | StreamSpec] = [*spec.lsps, *spec.traffic]
     changes_s = [entry.at_s or 0.0 for entry in entries] + [event.last_s for event in spec.events]
     ends_s = [entry.until_s or 0.0 for entry in entries]
     return round(max([DEFAULT_DURATION_S, *ends_s, *(at_s + _SETTLING_S for at_s in changes_s)]), 9)
@@ -56,6 +57,11 @@ def engine_notes(spec: ScenarioSpec) -> Iterator[str]:
     for key, (engines, is_set) in honoured_by.items():
         if is_set and spec.engine not in engines:
             yield f"The {spec.engine} engine ignores `{key}`, which is for {' and '.join(engines)}."
+    if spec.multipath and spec.engine in packets:
+        if spec.traffic and all(stream.lsp for stream in spec.traffic):
+            yield "No traffic goes through the splitter: only streams with `from` and `to` do."
+        if spec.multipath.b_ci_bytes >= (spec.topology.buffer_bytes or spec.multipath.buffer_bytes):
+            yield "multipath.b_ci isn't below the links' buffer, so no link signals congestion."
     kernel_traffic = any(stream.kind in ("tcp", "command") for stream in spec.traffic)
     if spec.engine == "live" and spec.slowdown != 1 and kernel_traffic:
         yield "`slowdown` doesn't slow kernel TCP's timers, or the clock that commands see."

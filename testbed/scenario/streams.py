@@ -6,12 +6,7 @@ from typing import Any
 
 from testbed.scenario.entries import FlowSizeSpec, StreamSpec
 from testbed.scenario.places import mistake
-from testbed.scenario.recordings import (
-    LARGEST_PACKET_BYTES,
-    SMALLEST_PACKET_BYTES,
-    read_capture,
-    read_flow_sizes,
-)
+from testbed.scenario.recordings import read_capture, read_flow_sizes
 from testbed.scenario.schedule import Schedule
 from topologies.addressing import host_address
 from topologies.errors import count
@@ -77,14 +72,8 @@ def _without_foreign_keys(schedule: Schedule, spec: StreamSpec) -> StreamSpec:
 def _content(schedule: Schedule, spec: StreamSpec) -> tuple[StreamSpec, dict[str, Any]]:
     """The entry with its kind's defaults, and the fields of Stream that follow from it."""
     own = _FIELDS_BY_KIND[spec.kind]
-    if "size_bytes" in own:
-        if spec.size_bytes is None:
-            spec = spec.filled(
-                size_bytes=_FLOW_PACKET_BYTES if "flow_size" in own else _PACKET_BYTES
-            )
-        elif not SMALLEST_PACKET_BYTES <= spec.size_bytes <= LARGEST_PACKET_BYTES:
-            cause = f"must be from {SMALLEST_PACKET_BYTES}B to {LARGEST_PACKET_BYTES}B"
-            raise mistake(cause, "It counts the IP, UDP and probe headers too.", "size")
+    if "size_bytes" in own and spec.size_bytes is None:
+        spec = spec.filled(size_bytes=_FLOW_PACKET_BYTES if spec.kind == "flows" else _PACKET_BYTES)
     read: dict[str, Any] = {}
     if spec.kind == "flows":
         sizes, read["flow_size"] = _flow_sizes(schedule, spec.flow_size or FlowSizeSpec())

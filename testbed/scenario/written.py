@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,7 @@ from testbed.scenario.places import Place, Places, mistake, under
 from topologies.errors import InputError, quote
 
 MOST_RUNS = 100_000
+MOST_VALUES_OF_A_KEY = 10_000
 
 
 class Change(NamedTuple):
@@ -66,7 +68,11 @@ class Written:
 
     def changed(self, changes: Iterable[Change]) -> Self:
         """A key that is set leaves the sweep, as do the keys below it."""
-        tree, places = document.plain_copy(self.tree), Places(self.places)
+        tree = {
+            key: copy(value) if key == "sweep" else document.plain_copy(value)
+            for key, value in self.tree.items()
+        }
+        places = Places(self.places)
         in_flags = set(self.files.in_flags)
         for key, value, place in changes:
             try:
@@ -74,12 +80,13 @@ class Written:
                 if parts[0] == "sweep" and len(parts) > 1:
                     parts = ("sweep", keys.join(parts[1:]))
                 _unsweep(tree, parts)
-                places.replace(keys.assign(tree, parts, document.plain_copy(value)), place)
+                value = document.plain_copy(value)
+                places.replace(keys.assign(tree, parts, value), place)
             except InputError as error:
                 raise InputError(error.cause, error.fix, *place) from None
             shortforms.expand(tree)
             if place.line is None:
-                in_flags.update(_texts(document.plain_copy(value)))
+                in_flags.update(_texts(value))
         files = replace(self.files, in_flags=frozenset(in_flags))
         return replace(self, tree=tree, places=places, files=files)
 
@@ -92,6 +99,8 @@ def _check_axis(parts: tuple[Part, ...], values: Any, earlier: set[tuple[Part, .
         raise mistake("expected a list of values", "For example: [1, 2, 3]")
     if parts[0] == "sweep" or parts in earlier:
         raise mistake("this key is swept twice" if parts in earlier else "a sweep can't be swept")
+    if len(values) > MOST_VALUES_OF_A_KEY:
+        raise mistake(f"a key may be swept over at most {MOST_VALUES_OF_A_KEY:,} values")
     seen = set()
     for position, value in enumerate(values):
         if repr(value) in seen:
