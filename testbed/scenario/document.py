@@ -15,6 +15,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.tag import Tag
 
 from testbed.scenario.keys import Trail
 from testbed.scenario.places import Place, Places, mistake
@@ -27,7 +28,8 @@ DEEPEST = 20
 
 _WORDS = {"true": True, "false": False, "null": None}
 _NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]+)?(e-[0-9]+)?")
-_TYPED = "tag:yaml.org,2002:str"
+_TEXT_TAG = "tag:yaml.org,2002:str"
+_UNTAGGED = (True, True, True)
 _TOO_DEEP = f"values are nested more than {DEEPEST} deep"
 
 
@@ -108,7 +110,7 @@ class _Builder:
                 fix = "Quote text that starts with *."
                 raise self._error(event, f"*{event.anchor} refers to no finished anchor", fix)
             return self._copy(self._anchors[event.anchor], event, len(trail))
-        if event.tag not in (None, _TYPED):
+        if event.tag not in (None, _TEXT_TAG):
             fix = "Remove the tag, or quote text that starts with !."
             raise self._error(event, f"the YAML tag '{event.tag}' isn't allowed", fix)
         if isinstance(event, events.ScalarEvent):
@@ -220,7 +222,9 @@ def _events(value: Any, flow: bool) -> Iterator[Any]:
     else:
         quoted = isinstance(value, str) and _looks_typed(value)
         style = '"' if quoted else None
-        yield events.ScalarEvent(None, None, (True, True, True), as_typed(value), style=style)
+        yield events.ScalarEvent(
+            None, Tag(suffix=_TEXT_TAG), _UNTAGGED, as_typed(value), style=style
+        )
 
 
 def _looks_typed(text: str) -> bool:

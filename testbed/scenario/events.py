@@ -1,6 +1,5 @@
 """Turns `events` and `random_failures` into steps."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from math import log
 from random import Random
@@ -91,8 +90,11 @@ def add_random_failures(
     if not until_s:
         raise mistake("can't tell how long failures go on", "Give `until` here, or a `duration`.")
     schedule.warn_if_late("The start of random_failures", spec.at_s)
-    failures = 0
-    for fault in _fallible(schedule, spec):
+    faults, steps_before = _fallible(schedule, spec), len(schedule.steps)
+    if len(faults) * (until_s - spec.at_s) / (spec.mttf_s + spec.mttr_s) > MOST_RANDOM_FAILURES:
+        cause = f"this makes more than {MOST_RANDOM_FAILURES:,} failures"
+        raise mistake(cause, "Check the units of mttf and mttr.", "mttf")
+    for fault in faults:
         # A generator each: a link fails at the same times whatever else may fail.
         draw = Random(f"failures {schedule.plan.seed} {fault.arcs} {fault.nodes}").random
         at_s = spec.at_s
@@ -100,15 +102,12 @@ def add_random_failures(
             schedule.add(round(at_s, 9), replace(fault, silent=spec.silent))
             at_s -= log(1 - draw()) * spec.mttr_s
             schedule.add(round(at_s, 9), replace(fault, restore=True))
-            if (failures := failures + 1) > MOST_RANDOM_FAILURES:
-                cause = f"this makes more than {MOST_RANDOM_FAILURES:,} failures"
-                raise mistake(cause, "Check the units of mttf and mttr.", "mttf")
-    if not failures:
+    if len(schedule.steps) == steps_before:
         schedule.notes.append("random_failures: with this seed, nothing fails during the run.")
     return spec
 
 
-def _fallible(schedule: Schedule, spec: RandomFailuresSpec) -> Iterator[Fault]:
+def _fallible(schedule: Schedule, spec: RandomFailuresSpec) -> list[Fault]:
     lookup = schedule.lookup
     faults: list[Fault] = []
     if spec.links == "all":
@@ -121,4 +120,4 @@ def _fallible(schedule: Schedule, spec: RandomFailuresSpec) -> Iterator[Fault]:
     nodes = lookup.topology.node_index if spec.nodes == "all" else spec.nodes or ()
     for position, name in enumerate(nodes):
         faults.append(Fault(f"node {name}", nodes=(lookup.node(name, "nodes", position),)))
-    return iter({(fault.arcs, fault.nodes): fault for fault in faults}.values())
+    return list({(fault.arcs, fault.nodes): fault for fault in faults}.values())

@@ -90,8 +90,9 @@ def _located(parse: Callable[[Any], Any]) -> BeforeValidator:
 
 
 def _with_unit(example: str) -> WithJsonSchema:
-    text = {"type": "string", "pattern": rf"^\s*{units.NUMBER}\s*[^0-9.,\s][^0-9.,]*$"}
-    return WithJsonSchema({"anyOf": [text | {"examples": [example]}, {"const": 0}]})
+    """Text that ends in a unit, or a bare 0."""
+    schema = {"type": ["string", "integer"], "pattern": r"^\.?[0-9].*[^0-9.]$", "maximum": 0}
+    return WithJsonSchema(schema | {"examples": [example]})
 
 
 def _plain(number: float) -> Any:

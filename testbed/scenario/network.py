@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 from testbed.scenario.document import as_typed
@@ -10,11 +11,11 @@ from testbed.scenario.lookup import Lookup
 from testbed.scenario.model import TopologySpec
 from testbed.scenario.places import mistake, under
 from topologies import catalogue, units
-from topologies.connectivity import hops_from, neighbours
+from topologies.connectivity import hops_from, neighbours, unserved_demands
 from topologies.draft import Defaults, Draft
 from topologies.errors import quote
 from topologies.load import load, load_demands
-from topologies.model import Arc, Pair, Topology
+from topologies.model import Arc, Demand, Pair, Topology
 
 MOST_NODES_FOR_ALL_PAIRS = 1000
 
@@ -155,11 +156,5 @@ def all_pairs(topology: Topology) -> tuple[Pair, ...]:
 
 
 def unreachable(topology: Topology, pairs: Iterable[Pair]) -> list[Pair]:
-    adjacent = neighbours(topology, directed=True)
-    cut_off, start, reached = [], -1, {}
-    for ingress, egress in sorted(set(pairs)):
-        if ingress != start:
-            start, reached = ingress, hops_from(ingress, adjacent)
-        if egress not in reached:
-            cut_off.append((ingress, egress))
-    return cut_off
+    asked = tuple(Demand(*pair, 0) for pair in dict.fromkeys(pairs))
+    return [(d.ingress, d.egress) for d in unserved_demands(replace(topology, demands=asked))]

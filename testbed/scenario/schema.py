@@ -9,6 +9,14 @@ from testbed.scenario.model import ScenarioSpec
 
 
 class _Generator(GenerateJsonSchema):
+    def generate_inner(self, schema: Any) -> Any:
+        """Bounds that follow a validator come out under pydantic's names, not JSON schema's."""
+        generated = super().generate_inner(schema)
+        for own, standard in ("gt", "exclusiveMinimum"), ("ge", "minimum"), ("le", "maximum"):
+            if own in generated:
+                generated[standard] = generated.pop(own)
+        return generated
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 

@@ -16,6 +16,7 @@ _SECTIONS = {
     "bfd": BfdSpec.long_form,
     "controller": ControllerSpec.long_form,
 }
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": None, "no": None, "off": None}
 
 
 class Names:
@@ -43,9 +44,9 @@ class Names:
 def expand(tree: dict[str, Any]) -> None:
     """Works in place, and leaves whatever is malformed for the model to refuse."""
     for key, long_form in _SECTIONS.items():
-        if tree.get(key) is False and key in ("multipath", "bfd"):
-            tree[key] = None
-        elif tree.get(key) is not None:
+        if key in ("multipath", "bfd") and as_typed(tree.get(key)).lower() in _SWITCHES:
+            tree[key] = _SWITCHES[as_typed(tree[key]).lower()]
+        if tree.get(key) is not None:
             tree[key] = long_form(tree[key])
     for key in ("lsps", "traffic"):
         if tree.get(key) == "demands":
@@ -60,8 +61,8 @@ def expand_entries(entries: list[Any], taken: Iterable[str] = ()) -> None:
     for entry in mappings:
         if entry.get("flow_size") is not None:
             entry["flow_size"] = FlowSizeSpec.long_form(entry["flow_size"])
-        if entry.get("demands") is False:
-            del entry["demands"]
+        if as_typed(entry.get("demands")).lower() in _SWITCHES:
+            entry["demands"] = _SWITCHES[as_typed(entry["demands"]).lower()]
         if isinstance(path := entry.get("path"), list) and len(path) > 1:
             entry.setdefault("from", path[0])
             entry.setdefault("to", path[-1])
