@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from topologies.model import Pair, Path
+from topologies.model import Pair, Path, Topology
 
 if TYPE_CHECKING:
     from controller.routing.network import Network
@@ -89,3 +89,8 @@ class BuiltIn(Algorithm):
 
     network: Network  # type: ignore[assignment]
     profile_bps: Mapping[Pair, int]  # the expected load, where it is known
+
+    @classmethod
+    def review(cls, choice: RoutingChoice, topology: Topology) -> list[str]:
+        """Notes on a choice with resolved options and profile; OptionError if it can't work."""
+        return []

@@ -16,9 +16,9 @@ import cython
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.routing.base import BuiltIn, Request
+from controller.routing.base import BuiltIn, Request, RoutingChoice
 from controller.routing.options import flag, number
-from topologies.model import Pair, Path
+from topologies.model import Pair, Path, Topology
 
 
 class Dora(BuiltIn):
@@ -30,6 +30,12 @@ class Dora(BuiltIn):
         "demand_weighted": flag(False),
         "incremental": flag(False),
     }
+
+    @classmethod
+    def review(cls, choice: RoutingChoice, topology: Topology) -> list[str]:
+        if choice.options["demand_weighted"] and not choice.profile_bps:
+            return ["dora weighs all pairs alike: there are no demands or requests to go by"]
+        return []
 
     def prepare(self) -> None:
         self.weights = np.zeros(len(self.network.up))

@@ -68,7 +68,13 @@ def like(default: Any) -> Option:
         return flag(default)
     if isinstance(default, int | float):
         return number(default)
-    return Option(default, _unchanged)
+    return Option(default, _text if isinstance(default, str) else _unchanged)
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"must be text, not {value!r}", "Put it in quotes.")
+    return value
 
 
 def _unchanged(value: Any) -> Any:

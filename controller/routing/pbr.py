@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.routing.base import BuiltIn, Placement, Request
+from controller.routing.base import BuiltIn, Placement, Request, RoutingChoice
 from controller.routing.multicommodity import carry_most
 from controller.routing.options import Option, OptionError
 from topologies.errors import InputError, suggest
-from topologies.model import Pair, Path
+from topologies.model import Pair, Path, Topology
 from topologies.units import format_rate, parse_rate
 
 PROFILE_FORM = "Write it as a list: [{from: A, to: B, rate: 10Mbps}, ...]"
@@ -41,15 +41,35 @@ def parse_profile(value: Any) -> list[dict[str, str]] | None:
     return classes
 
 
+def read_profile(classes: list[dict[str, str]], topology: Topology) -> Counter[Pair]:
+    index = topology.node_index
+    profile_bps: Counter[Pair] = Counter()
+    for entry in classes:
+        for node in entry["from"], entry["to"]:
+            if node not in index:
+                cause = f"pbr's profile names the node '{node}', which doesn't exist"
+                raise OptionError.about("profile", cause, suggest(node, index))
+        profile_bps[index[entry["from"]], index[entry["to"]]] += parse_rate(entry["rate"])
+    return profile_bps
+
+
 class Pbr(BuiltIn):
-    """Fewest hops within the pair's share of the links, set aside from a traffic profile."""
+    """Fewest hops within the pair's share of the links, set by a traffic profile."""
 
     name = "pbr"
     defaults = {"profile": Option(None, parse_profile)}
 
+    @classmethod
+    def review(cls, choice: RoutingChoice, topology: Topology) -> list[str]:
+        if choice.options["profile"]:
+            read_profile(choice.options["profile"], topology)
+        elif not choice.profile_bps:
+            return ["pbr has no profile, demands or requests to go by, so it routes as mha does"]
+        return []
+
     def prepare(self) -> None:
         if self.options["profile"]:
-            self.profile_bps = self.read_profile(self.options["profile"])
+            self.profile_bps = read_profile(self.options["profile"], self.network.topology)
         self.used_bps: dict[Pair | None, Counter[int]] = defaultdict(Counter)
         for placement in self.network.placed.values():
             self.account(placement, +1)
@@ -108,14 +128,3 @@ class Pbr(BuiltIn):
             share_bps.update(dict.fromkeys(path, amount_bps))
             wanted_bps -= amount_bps
         return share_bps
-
-    def read_profile(self, classes: list[dict[str, str]]) -> Counter[Pair]:
-        index = self.network.topology.node_index
-        profile_bps: Counter[Pair] = Counter()
-        for entry in classes:
-            for node in entry["from"], entry["to"]:
-                if node not in index:
-                    cause = f"pbr's profile names the node '{node}', which doesn't exist"
-                    raise OptionError.about("profile", cause, suggest(node, index))
-            profile_bps[index[entry["from"]], index[entry["to"]]] += parse_rate(entry["rate"])
-        return profile_bps

@@ -65,7 +65,7 @@ def from_source(file: str, source: str) -> list[Provider]:
 
 
 @contextmanager
-def blamed_on(origin: str, module: str | None = None) -> Iterator[None]:
+def blamed_on(origin: str, module: str | None = None, fix: str | None = None) -> Iterator[None]:
     """Turn whatever a plugin's code raises into an InputError with its file and line."""
     try:
         yield
@@ -78,7 +78,13 @@ def blamed_on(origin: str, module: str | None = None) -> Iterator[None]:
             if frame.f_code.co_filename == origin or frame.f_globals.get("__name__") == module:
                 file, line = frame.f_code.co_filename, number
         cause = f"the plugin raised {type(error).__name__}: {error}"
-        raise InputError(cause, None, file, line) from error
+        raise InputError(cause, fix, file, line) from error
+
+
+def instantiate(kind: type[Algorithm], origin: str) -> Algorithm:
+    fix = "__init__ gets no arguments. Use prepare(self), where self.network is ready."
+    with blamed_on(origin, kind.__module__, fix):
+        return kind()
 
 
 def _execute(file: str, source: str) -> ModuleType:

@@ -138,7 +138,7 @@ class Rearranger:
     def candidates(
         self, arc: int, limits_bps: dict[tuple[Pair, Path], int]
     ) -> Iterator[tuple[str, Placement]]:
-        """An arc's LSPs: those big enough to clear it, smallest first, then the rest, largest first.
+        """An arc's LSPs, nearest in size to its excess first; those that cover it go before all.
 
         Where one LSP of a pair and path can't go, no bigger one can: the caller notes that in
         `limits_bps` as it goes, and only LSPs below their limit follow.

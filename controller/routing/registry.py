@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import nullcontext
 from copy import deepcopy
+from dataclasses import replace
 from random import Random
 from types import MappingProxyType
 from typing import Any
@@ -22,6 +23,7 @@ from controller.routing.plugins import (
     from_entry_point,
     from_source,
     installed,
+    instantiate,
 )
 from controller.routing.repack import Repack
 from controller.routing.rnlc import Rnlc
@@ -30,8 +32,9 @@ from controller.routing.view import NetworkView
 from controller.routing.wsc import Wsc
 from controller.routing.wsp import Wsp
 from topologies.errors import InputError, suggest
+from topologies.model import Pair, Topology
 
-__all__ = ["OptionError", "available", "create", "resolve_options"]
+__all__ = ["OptionError", "available", "create", "resolve_options", "review"]
 
 BUILT_IN = (Mha, Wsp, Swp, Mira, Wsc, Pbr, Dora, Rnlc, Dylba, Juttner, Repack)
 ALIASES = {"spf": "mha", "cspf": "mha"}
@@ -62,19 +65,30 @@ def resolve_options(
     return provider.name, *_resolve(provider, options, providers)
 
 
+def review(choice: RoutingChoice, topology: Topology) -> list[str]:
+    """Notes on what the choice can't honour on this network, before anything is computed."""
+    providers = _providers(choice.plugins)
+    provider = _find(choice.algorithm, providers)
+    if not issubclass(provider.kind, BuiltIn):
+        return []
+    options, _ = _resolve(provider, choice.options, providers)
+    resolved = replace(choice, options=options, profile_bps=_profile_bps(choice, topology))
+    return provider.kind.review(resolved, topology)
+
+
 def create(choice: RoutingChoice, network: Network) -> Algorithm:
     providers = _providers(choice.plugins)
     name, kind, origin = provider = _find(choice.algorithm, providers)
     options, _ = _resolve(provider, choice.options, providers)
+    algorithm = instantiate(kind, origin) if origin else kind()
+    algorithm.name, algorithm.origin, algorithm.options = name, origin, options
+    algorithm.random = Random(f"routing {choice.seed}")
+    if isinstance(algorithm, BuiltIn):
+        algorithm.network = network
+        algorithm.profile_bps = _profile_bps(choice, network.topology)
+    else:
+        algorithm.network = NetworkView(network)
     with blamed_on(origin, kind.__module__) if origin else nullcontext():
-        algorithm = kind()
-        algorithm.name, algorithm.origin, algorithm.options = name, origin, options
-        algorithm.random = Random(f"routing {choice.seed}")
-        if isinstance(algorithm, BuiltIn):
-            algorithm.network = network
-            algorithm.profile_bps = _profile_bps(choice, network)
-        else:
-            algorithm.network = NetworkView(network)
         algorithm.prepare()
     return algorithm
 
@@ -133,10 +147,10 @@ def _owners(option: str, providers: Mapping[str, Provider]) -> list[str]:
     return owners
 
 
-def _profile_bps(choice: RoutingChoice, network: Network) -> dict[tuple[int, int], int]:
+def _profile_bps(choice: RoutingChoice, topology: Topology) -> dict[Pair, int]:
     profile_bps = dict(choice.profile_bps)
     if not profile_bps:
-        for demand in network.topology.demands:
+        for demand in topology.demands:
             pair = demand.ingress, demand.egress
             profile_bps[pair] = profile_bps.get(pair, 0) + demand.rate_bps
     return profile_bps

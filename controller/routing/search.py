@@ -17,6 +17,12 @@ UNSEEN = cython.declare(cython.int, -1)
 SETTLED = cython.declare(cython.int, -2)
 
 
+@cython.cfunc
+def is_index(value: Any) -> cython.bint:
+    """Booleans are not: a mask would be read as arcs 0 and 1."""
+    return type(value) is int or isinstance(value, np.integer)
+
+
 @cython.final
 @cython.cclass
 class Search:
@@ -109,7 +115,7 @@ class Search:
     def mark_avoided(self, avoid: Any) -> cython.void:
         self.avoided[:] = 0
         for arc in avoid:
-            if isinstance(arc, (bool, np.bool_, float)) or not 0 <= arc < self.arcs:
+            if not (is_index(arc) and 0 <= arc < self.arcs):
                 raise ValueError(f"avoid takes arc indices from 0 to {self.arcs - 1}, not {arc!r}")
             index: cython.int = arc
             self.avoided[index] = 1
