@@ -12,8 +12,8 @@ from rich.text import Text
 
 from testbed.cli.terminal import labelled, make_console, text
 from testbed.outcome import Context, Observer
+from testbed.results.assemble import EventQuota
 
-_MOST_EVENTS = 200
 _PLAIN_PROGRESS_EVERY_S = 5.0
 _SAME_SIGNAL_WITHIN_S = 0.5
 
@@ -34,7 +34,8 @@ class Display(Observer):
         )
         self._title = text(title).plain
         self._task = self.bar.add_task(self._title, total=1.0)
-        self._events = 0
+        self._quota = EventQuota(most=200, most_in_burst=20)
+        self._skipping = False
         self._told_at_s = time.monotonic()
 
     def stage(self, text: str) -> None:
@@ -51,11 +52,10 @@ class Display(Observer):
             self._say(f"{self._title}: {share:.0%}")
 
     def event(self, at_s: float, text: str) -> None:
-        self._events += 1
-        if self._events <= _MOST_EVENTS:
-            self._say(text, before=f"{at_s:9.3f} s  ")
-        elif self._events == _MOST_EVENTS + 1:
-            self.note("further events are not shown")
+        shown = self._quota.admits(at_s)
+        if shown or not self._skipping:
+            self._say(text if shown else "... and more", before=f"{at_s:9.3f} s  ")
+        self._skipping = not shown
 
     def warning(self, text: str) -> None:
         self.console.print(labelled("warning", text))

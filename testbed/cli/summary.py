@@ -11,6 +11,7 @@ from testbed.cli.terminal import (
     LABEL_WIDTH,
     MOST_ROWS,
     NOT_MEASURED,
+    Cell,
     count,
     fact,
     make_console,
@@ -53,7 +54,7 @@ def _streams(results: Results, width: int) -> Iterator[Text]:
     if not (streams := results.get("traffic")):
         return
     shown = _worst(streams, lambda stream: _share(stream, "lost", "sent") or 0)
-    rows = [
+    rows: list[list[Cell]] = [
         [
             name,
             rate(stream.get("throughput_bps")),
@@ -81,6 +82,11 @@ def _stream_remarks(stream: Entry) -> str:
         remarks.append(count(stream["retransmissions"], "retransmission"))
     if stream.get("duplicated"):
         remarks.append(count(stream["duplicated"], "duplicate"))
+    if stream.get("in_flight"):
+        remarks.append(f"{count(stream['in_flight'], 'packet')} still under way")
+    if stream.get("intact") is False:
+        remarks.append("the data arrived DAMAGED")
+    remarks += stream.get("warnings") or ()
     if stream.get("exit_status") is not None:
         remarks.append(f"exit status {stream['exit_status']}")
     return f" ({', '.join(remarks)})" if remarks else ""
@@ -92,7 +98,7 @@ def _lsps(results: Results, width: int) -> Iterator[Text]:
     shown = _worst(
         lsps, lambda lsp: (lsp["state"] in ("down", "blocked")) + bool(lsp["reroutes"]) / 2
     )
-    rows = [
+    rows: list[list[Cell]] = [
         [
             name,
             Text(lsp["state"], _STATE_STYLES[lsp["state"]]),
@@ -119,10 +125,10 @@ def _lsps(results: Results, width: int) -> Iterator[Text]:
 def _faults(results: Results, width: int) -> Iterator[Text]:
     if not (faults := results.get("faults")):
         return
-    rows = [
+    rows: list[list[Cell]] = [
         [
             fault["what"],
-            f"{fault['injected_s']:g} s",
+            f"{round(fault['injected_s'], 3):g} s",
             _after(fault, "detected_s", "never"),
             _after(fault, "repaired_s", NOT_MEASURED),
             f"{fault['lsps_restored']:,} of {fault['lsps_hit']:,}",
@@ -137,7 +143,7 @@ def _faults(results: Results, width: int) -> Iterator[Text]:
 def _failure_study(results: Results, width: int) -> Iterator[Text]:
     if not (study := results.get("failure_study")):
         return
-    rows = [
+    rows: list[list[Cell]] = [
         [
             load,
             number(entry["links"]),
@@ -213,7 +219,7 @@ def _worst(entries: Mapping[str, Entry], badness: Callable[[Entry], float]) -> M
 def _route(entry: Entry) -> str:
     if entry.get("path"):
         return ARROW.join(entry["path"])
-    return f"from {entry['from']} to {entry['to']}" if "from" in entry else ""
+    return f"none from {entry['from']} to {entry['to']}" if "from" in entry else ""
 
 
 def _share(stream: Entry, part: str, whole: str) -> float | None:

@@ -64,11 +64,13 @@ def print_json(value: Any) -> None:
 def wrapped(content: Cell, width: int, first: Cell = "", indent: int = 0) -> Iterator[Text]:
     """`content` beside `first`, in lines that all start at column `indent`."""
     content, room = text(content), max(width - indent, 20)
+    parts = [content]
     if ARROW in content.plain:  # a path breaks between its nodes, not inside a name
-        lines = [Text(line, content.style) for line in _broken_at_arrows(content.plain, room)]
-    else:
-        lines = list(content.wrap(make_console(), room))
-    for line in lines:
+        parts = [
+            Text(part.rstrip(), content.style) for part in _broken_at_arrows(content.plain, room)
+        ]
+    console = make_console()
+    for line in (line for part in parts for line in part.wrap(console, room)):
         line.rstrip()
         yield Text.assemble(first, " " * (indent - text(first).cell_len), line)
         first = ""

@@ -109,15 +109,15 @@ def _print_trial(trial: "Trial") -> None:
 def _print_findings(found: dict[str, Any]) -> None:
     from rich.text import Text
 
-    from testbed.cli.terminal import fact, make_console, text
+    from testbed.cli.terminal import make_console, text, wrapped
 
     console = make_console()
     title = "{name}: throughput of {stream}, {size_bytes}-byte packets, {engine} engine"
     console.print(text(title.format(**found), "bold"), end="\n\n")
     for label, key in (("No loss", "no_loss"), ("0.5% loss", "tolerated_loss")):
         lines = _describe(found[key]) if found[key] else [Text("the search did not finish")]
-        for position, line in enumerate(lines):
-            console.print(Text("\n").join(fact("" if position else label, line, console.width)))
+        finding = Text("\n").join(map(text, lines))
+        console.print(Text("\n").join(wrapped(finding, console.width, Text(label, "bold"), 11)))
 
 
 def _describe(finding: dict[str, Any]) -> list[Any]:

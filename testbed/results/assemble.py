@@ -1,5 +1,6 @@
 """Joins what an engine measured with what is needed to understand and repeat the run."""
 
+import math
 import platform
 from contextlib import suppress
 from importlib import metadata
@@ -11,19 +12,39 @@ from testbed.results.document import FORMAT
 from testbed.results.files import plain
 from topologies.model import Topology
 
-MOST_EVENTS = 2000
-
 _LIBRARIES = ("mpls-testbed", "numpy", "networkx", "topohub")
 _LIVE_LIBRARIES = ("mininet", "scapy")
 
 
+class EventQuota:
+    """Bounds events in all and in one burst, so that many set-ups leave room for a fault."""
+
+    _BURST_S = 0.1
+
+    def __init__(self, most: int, most_in_burst: int) -> None:
+        self._left = most
+        self._most_in_burst = most_in_burst
+        self._burst_ends_s = -math.inf
+        self._in_burst = 0
+        self.refused = 0
+
+    def admits(self, at_s: float) -> bool:
+        if at_s >= self._burst_ends_s:
+            self._burst_ends_s, self._in_burst = at_s + self._BURST_S, 0
+        self._in_burst += 1
+        admitted = self._left > 0 and self._in_burst <= self._most_in_burst
+        self._left -= admitted
+        self.refused += not admitted
+        return admitted
+
+
 class Recorder(Observer):
-    """Keeps a run's warnings and its first events, and passes everything on."""
+    """Keeps a run's warnings and a bounded number of its events, and passes everything on."""
 
     def __init__(self, listener: Observer) -> None:
         self._listener = listener
         self.events: list[dict[str, Any]] = []
-        self.events_omitted = 0
+        self.quota = EventQuota(most=2000, most_in_burst=200)
         self.warnings: list[str] = []
 
     def stage(self, text: str) -> None:
@@ -33,10 +54,8 @@ class Recorder(Observer):
         self._listener.progress(share)
 
     def event(self, at_s: float, text: str) -> None:
-        if len(self.events) < MOST_EVENTS:
+        if self.quota.admits(at_s):
             self.events.append({"at_s": at_s, "text": text})
-        else:
-            self.events_omitted += 1
         self._listener.event(at_s, text)
 
     def warning(self, text: str) -> None:
@@ -61,7 +80,7 @@ def assemble(plan: Plan, outcome: Outcome, recorder: Recorder) -> dict[str, Any]
             "expect": [],
             **sections,
             "events": recorder.events,
-            "events_omitted": recorder.events_omitted,
+            "events_omitted": recorder.quota.refused,
             "series": list(outcome.series),
             "scenario": plan.scenario,
             "topology": describe_topology(plan.topology),

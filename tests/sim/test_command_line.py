@@ -167,10 +167,13 @@ def test_many_streams_fit_a_screen_or_two(testbed, tmp_path):
     lsps = [f"{{name: lsp{n}, from: A, to: C, bandwidth: 10kbps}}" for n in range(230)]
     streams = [f"{{name: s{n}, lsp: lsp{n}, kind: cbr, rate: 8kbps}}" for n in range(230)]
     lists = f"lsps: [{', '.join(lsps)}]", f"traffic: [{', '.join(streams)}]"
-    write(tmp_path / "s.yaml", LINE, *lists)
+    write(tmp_path / "s.yaml", LINE, *lists, "events: [{at: 0.5s, fail: [A, B]}]")
     status, out, err = testbed("run", "s.yaml", "--out", "out")
     assert status == 0, err
-    assert len(out.splitlines()) < 60 and max(map(len, out.splitlines())) <= 80
+    assert "fails" in err and len(err.splitlines()) < 70
+    results = Results.open("out")
+    assert results["events_omitted"] and any("fails" in each["text"] for each in results["events"])
+    assert len(out.splitlines()) < 80 and max(map(len, out.splitlines())) <= 80
     assert all(f"lsp{n}" in out for n in range(200, 230))
 
 
