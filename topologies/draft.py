@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from topologies.connectivity import connectivity_notes
 from topologies.errors import InputError, count, quote, some, suggest
-from topologies.geography import FIBRE_KM_PER_S, great_circle_km
+from topologies.geography import FIBRE_KM_PER_S, are_degrees, great_circle_km
 from topologies.limits import MAX_DEMANDS, MAX_LINKS, MAX_NODES, MAX_RATE_BPS, check_count
 from topologies.model import Arc, Demand, Node, Topology
-from topologies.units import format_time, human_rate
+from topologies.units import human_rate
 
 FALLBACK_CAPACITY_BPS = 100_000_000
 FALLBACK_DELAY_S = 0.001
@@ -158,6 +158,10 @@ class Draft:
                 raise InputError(f"{key} is {factor}", "Give a number above 0.")
         if defaults.capacity_bps == 0:
             raise InputError("the default capacity is 0", "Give a rate above 0.")
+        for node in self.nodes if self.geographic else ():
+            if node.position and not are_degrees([node.position], stated=True):
+                cause = f"the position of {quote(node.name)} is not on the globe"
+                raise InputError(cause, "Give longitude, then latitude, in degrees.")
         notes = list(self.notes)
         if self._self_loops:
             loops = count(len(self._self_loops), "self-loop")
@@ -182,7 +186,7 @@ class Draft:
         wanted = [demand for demand in self.demands if demand.rate_bps]
         kept = [demand for demand in wanted if demand.ingress != demand.egress]
         if zeros := len(self.demands) - len(wanted):
-            notes.append(f"Dropped {count(zeros, 'demand')} of 0.")
+            notes.append(f"Dropped {count(zeros, 'demand')} of 0 or with no value.")
         if to_self := len(wanted) - len(kept):
             notes.append(f"Dropped {count(to_self, 'demand')} from a node to itself.")
         pairs = Counter((demand.ingress, demand.egress) for demand in kept)
@@ -303,7 +307,7 @@ class _Filler:
 
 
 _FALLBACK_CAPACITY = f"assumed {human_rate(FALLBACK_CAPACITY_BPS)}"
-_FALLBACK_DELAY = f"assumed {format_time(FALLBACK_DELAY_S)}"
+_FALLBACK_DELAY = f"assumed {FALLBACK_DELAY_S * 1000:g} ms"
 
 
 def fallback_buffer_bytes(capacity_bps: int) -> int:

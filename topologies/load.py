@@ -1,11 +1,12 @@
 """From what a user names, a catalogue entry or a file, to a draft."""
 
+from collections import Counter
 from pathlib import Path
 
 from topologies import catalogue
 from topologies.catalogue import catalogue_names
 from topologies.draft import Draft
-from topologies.errors import InputError, count, quote, suggest
+from topologies.errors import InputError, count, quote, some, suggest
 from topologies.model import Demand
 from topologies.readers.formats import read_demands, read_network
 
@@ -53,6 +54,9 @@ def _matching_nodes(draft: Draft, matrix: Draft, path: Path) -> dict[int, int]:
     elif not index.keys() >= set(names.values()) and draft.node_ids.keys() >= set(names.values()):
         index = draft.node_ids
         draft.note(f"{path.name} was matched to the nodes by their ids, not their labels.")
+    elif respelt := _other_spellings(draft, set(names.values())):
+        index = index | respelt
+        draft.note(f"{path.name} writes names in another case: {some(sorted(respelt))}.")
     for name in names.values():
         if name not in index:
             fix = f"Its nodes count from 0 to {len(index) - 1}." if matrix.numbered else None
@@ -63,6 +67,14 @@ def _matching_nodes(draft: Draft, matrix: Draft, path: Path) -> dict[int, int]:
                 matrix.node_lines.get(name),
             )
     return {node: index[name] for node, name in names.items()}
+
+
+def _other_spellings(draft: Draft, names: set[str]) -> dict[str, int]:
+    """The names that differ from exactly one node's in case alone."""
+    bearers = Counter(name.casefold() for name in draft.node_index)
+    folded = {name.casefold(): node for name, node in draft.node_index.items()}
+    unknown = names - draft.node_index.keys()
+    return {name: folded[name.casefold()] for name in unknown if bearers[name.casefold()] == 1}
 
 
 def _locate(file: str, base: Path) -> Path:

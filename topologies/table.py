@@ -8,10 +8,11 @@ rates_bps = [table.rate(row, rate) for row in table.rows]
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, product, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ _NUMERIC = re.compile(r"([+-]?[.,]?[0-9](?:[0-9.,'’ ]*[0-9.])?)((?:[eE][+-]?[0
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand, or about one?
 _BRACKETED = re.compile(r"([^(\[]*)[(\[](?:in )?([^)\]]*)[)\]]", re.IGNORECASE)
-_SUFFIXED = re.compile(r"(.+?)(?:[ _]in[ _]|[ _,/-]+|(?=%)|(?<=[a-z])(?=[A-Z]))([^ _,-]+)")
+_GAP = re.compile(r"[ _]in[ _]|[ _,/-]+|(?=%)|(?<=[a-z])(?=[A-Z])")  # before a unit
 
 
 class Row(NamedTuple):
@@ -44,12 +45,13 @@ class Column(NamedTuple):
 
 def heading(title: str, position: int = 0) -> Column:
     """Split `Link Delay (ms)`, `link_delay_ms` or `linkDelayMs` into a name and a unit."""
-    name, unit = title, None
-    if len(title) <= 80:
-        if match := _BRACKETED.fullmatch(title):
+    name, unit = unicodedata.normalize("NFKC", title), None
+    if len(name) <= 80:
+        if match := _BRACKETED.fullmatch(name):
             name, unit = match[1], match[2].strip() or None
-        elif (match := _SUFFIXED.fullmatch(title)) and _is_unit(match[2]):
-            name, unit = match[1], match[2]
+        else:
+            splits = ((name[: gap.start()], name[gap.end() :]) for gap in _GAP.finditer(name))
+            name, unit = next(((a, b) for a, b in splits if a and _is_unit(b)), (name, None))
     return Column(position, title, _fold(name), unit)
 
 
@@ -232,15 +234,20 @@ def read_table(path: Path | str, headings: Collection[str] = ()) -> Table:
 
 
 def parse_table(text: str, file: str | None, headings: Collection[str] = ()) -> Table:
-    delimiter = _delimiter(text)
+    expected = {_fold(name) for name in headings}
+    delimiter = _delimiter(text, expected)
     rows = list(_rows(text, delimiter, file))
     # A spreadsheet's table need not start in column A.
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     if margin:
         rows = [Row(row.line, row.cells[margin:]) for row in rows]
-    start, has_header = _find_header(rows, {_fold(name) for name in headings})
+    start, has_header = _find_header(rows, expected)
     header = rows[start] if has_header else None
+    if header and delimiter == " " and header.cells[0] == "#":
+        header = Row(header.line, header.cells[-len(rows[-1].cells) :])
     body = [row for row in rows[start + has_header :] if not _is_comment(row)]
+    if header and body and (with_units := _with_units(header, body[0])):
+        header, body = with_units, body[1:]
     table = Table(file, header, body, delimiter)
     table.title = " ".join(cell for row in rows[:start] for cell in row.cells)[:200]
     if titles := sum(not _is_comment(row) for row in rows[:start]):
@@ -258,11 +265,26 @@ def parse_table(text: str, file: str | None, headings: Collection[str] = ()) -> 
     return table
 
 
-def _delimiter(text: str) -> str:
+def _with_units(header: Row, below: Row) -> Row | None:
+    """The header with the units from the row below it, if that row holds nothing else."""
+    stated = [cell.strip("()[]-") for cell in below.cells]
+    if not any(stated) or all(stated[:2]) or not all(map(_is_unit, filter(None, stated))):
+        return None
+    titles = [
+        f"{title} ({unit})" if unit and heading(title).unit is None else title
+        for title, unit in zip_longest(header.cells, stated, fillvalue="")
+    ]
+    return Row(header.line, titles)
+
+
+def _delimiter(text: str, headings: set[str]) -> str:
     if stated := re.match(r'"?sep=([,;|\t])"?\n', text):
         return stated[1]
     lines = (line for line in io.StringIO(text[:200_000]) if line.strip() and line[0] != "#")
     sample = [re.sub(r'"[^"]*"', "", line) for line in islice(lines, 200)]
+    for line, mark in product(sample[:_TITLE_ROWS], "\t;|,"):
+        if _known(line.split(mark), headings) >= 2:
+            return mark
     # Commas come last, since they also stand in numbers and names.
     lines_with = {mark: sum(mark in line for line in sample) for mark in "\t;|,"}
     best = max(lines_with, key=lambda mark: lines_with[mark] * (0.7 if mark == "," else 1))
@@ -279,12 +301,26 @@ def _rows(text: str, delimiter: str, file: str | None) -> Iterator[Row]:
     try:
         for record in reader:
             cells = [" ".join(cell.replace("\u200b", "").split()) for cell in record]
+            if delimiter == " ":
+                cells = _rejoin_units(cells)
             if any(cells) and not (line == 1 and cells[0].startswith("sep=")):
                 yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
         fix = "Check that each quote on this line is closed."
         raise InputError(f"this row can't be read: {error}", fix, file, line) from None
+
+
+def _rejoin_units(words: list[str]) -> list[str]:
+    """Where spaces part the columns, `10 Gbps` and `delay (ms)` are still one cell each."""
+    cells: list[str] = []
+    for word in words if words and words[-1] else words[:-1]:
+        bare = word.strip("()[]")
+        if len(cells) > 2 and _is_unit(bare) and (bare != word or is_number(cells[-1])):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
 
 
 def _is_comment(row: Row) -> bool:
@@ -295,13 +331,19 @@ def _is_comment(row: Row) -> bool:
     )
 
 
+def _known(cells: list[str], headings: set[str]) -> int:
+    """How many of the cells are expected headings."""
+    spellings = ((heading(cell.strip()).name, _fold(cell)) for cell in cells[:200])
+    return sum(not headings.isdisjoint(names) for names in spellings)
+
+
 def _find_header(rows: list[Row], headings: set[str]) -> tuple[int, bool]:
     """Where the table starts, and whether its first row is a header."""
     top = rows[:_TITLE_ROWS]
-    known = [
-        sum(not headings.isdisjoint((heading(cell).name, _fold(cell))) for cell in row.cells[:200])
-        for row in top
-    ]
+    known = [_known(row.cells, headings) for row in top]
+    for at, row in enumerate(top):
+        if _is_comment(row) and len(row.cells) - len(rows[-1].cells) not in (0, 1):
+            known[at] = 0  # prose, not a header behind a #
     for at, row in enumerate(top):
         if known[at] >= 2 and known[at] == max(known) and not any(map(is_number, row.cells)):
             return at, True
@@ -311,7 +353,7 @@ def _find_header(rows: list[Row], headings: set[str]) -> tuple[int, bool]:
         return start, False
     # Words above numbers are a header; words above blanks or words may be data.
     over_numbers = any(
-        title.casefold() not in BLANKS and is_number(cell) and not re.search(r"[0-9]$", title)
+        title.casefold() not in BLANKS and is_number(cell) and not re.search(r"^\d|\d$", title)
         for row in top[start + 1 : start + 4]
         for title, cell in zip(top[start].cells, row.cells, strict=False)
     )

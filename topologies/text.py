@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import stat
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -50,6 +51,7 @@ def read_text(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> Text:
             )
     except InputError as error:
         raise error.at(str(path)) from None
+    text = unicodedata.normalize("NFC", text)  # macOS may save é as e and an accent
     return Text(text, (f"{path.name} is not UTF-8: read as Windows-1252.",) if guessed else ())
 
 
@@ -106,6 +108,10 @@ def _decode(data: bytes) -> tuple[str, bool]:
                 f"the file can't be read in its declared encoding, {quote(declared[1].decode())}"
             )
             raise InputError(cause, _SAVE_AS_UTF8) from None
+    mixed = data.decode("utf-8", errors="replace")
+    if len(re.findall("[^\x00-\x7f]", mixed)) >= 2 * mixed.count("\ufffd"):
+        line = mixed.count("\n", 0, mixed.index("\ufffd")) + 1
+        raise InputError("the file is UTF-8, but this line is not", "Retype it.", line=line)
     try:
         return data.decode("cp1252"), True
     except UnicodeDecodeError:

@@ -21,7 +21,7 @@ _LINKS_ON_A_SCREEN = 60
 
 def topo(
     source: Annotated[
-        str, typer.Argument(metavar="SOURCE", help="A catalogue name, or a topology file.")
+        str, typer.Argument(metavar="SOURCE", help="A catalogue name, topology file or scenario.")
     ],
     demands: Annotated[
         str | None, typer.Option("--demands", metavar="FILE", help="A demand file to go with it.")
@@ -45,13 +45,12 @@ def topo(
 ) -> None:
     """Show what a topology holds, and what was assumed in reading it."""
     from testbed.cli import terminal
-    from topologies.load import load
     from topologies.summary import summarise
 
     for path, suffixes in ((export, _EXPORTS), (draw, _PICTURES)):
         if path is not None:
             _check_target(path, suffixes, overwrite)
-    topology = load(source, Path(), demands=demands, format=format).build()
+    topology = _read(source, demands, format)
     if export is not None:
         _save(export, _exported(topology, export.suffix.lower()))
     if draw is not None:
@@ -62,6 +61,21 @@ def topo(
     console = terminal.make_console()
     for line in _description(topology, console.width, shorten=console.is_terminal):
         console.print(line)
+
+
+def _read(source: str, demands: str | None, format: str | None) -> "Topology":
+    from topologies.load import load
+
+    if format or not source.lower().endswith((".yaml", ".yml")):
+        return load(source, Path(), demands=demands, format=format).build()
+
+    from testbed import scenario
+
+    # Planning runs nothing. These values ask the least of the rest of the scenario.
+    values = {"engine": "admission", "routing": "mha"}
+    if demands is not None:
+        values["topology.demands"] = str(Path(demands).absolute())
+    return scenario.load(source, values).plan(allow_commands=True).topology
 
 
 def _description(topology: "Topology", width: int, shorten: bool) -> Iterator["Text"]:

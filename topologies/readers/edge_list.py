@@ -2,7 +2,7 @@
 
 from topologies import units
 from topologies.draft import Draft, Stated
-from topologies.errors import InputError, quote, some
+from topologies.errors import InputError, count, quote, some
 from topologies.readers import demand_table, links
 from topologies.readers.links import Listed
 from topologies.readers.node_pairs import (
@@ -40,6 +40,8 @@ def read(text: str) -> Draft:
         )
     if table.header:
         columns = {role: table.column(*names) for role, names in _QUANTITIES.items()}
+        columns["capacity"] = columns["capacity"] or _only_one_about(table, "capacity", "bandwidth")
+        columns["delay"] = columns["delay"] or _only_one_about(table, "delay", "latency")
         if not any(columns.values()) and table.column(*demand_table.DEMAND):
             return demand_table.read(text)
     else:
@@ -66,14 +68,24 @@ def read(text: str) -> Draft:
     return draft
 
 
+def _only_one_about(table: Table, *words: str) -> Column | None:
+    """A column such as `Installed capacity`, unless it has a rival or measures something else."""
+    found = [column for column in table.columns if column.name.endswith(words)]
+    if len(found) != 1 or found[0].name.startswith(("round", "used", "reserved", "queu")):
+        return None
+    table.note(f"Took {quote(found[0].title)} as the {words[0]}.")
+    return found[0]
+
+
 def _unheaded_columns(table: Table) -> dict[str, Column | None]:
     """Capacity, then delay, after the two nodes; but a cell's own unit overrules its place."""
     rows = table.rows
-    for row in rows[1:]:
-        if len(row.cells) != len(rows[0].cells):
+    width = max((at + 1 for row in rows for at, cell in enumerate(row.cells) if cell), default=0)
+    for row in rows:
+        if len(row.cells) < width:
             raise table.error(
                 row,
-                f"this row has {len(row.cells)} cells, and the first has {len(rows[0].cells)}",
+                f"this row has {count(len(row.cells), 'cell')}, and another has {width}",
                 "If this is a list of links, add a header such as: from,to,capacity,delay.",
             )
     kinds = {"capacity": units.RATE, "delay": units.TIME, "loss": units.RATIO}
@@ -88,8 +100,7 @@ def _unheaded_columns(table: Table) -> dict[str, Column | None]:
         if role and columns[role] is None:
             columns[role] = column
     found = [f"{column.title} as {role}" for role, column in columns.items() if column]
-    if found:
-        table.note(f"The table has no header: read {', '.join(found)}.")
+    table.note(f"The table has no header: read {', '.join(found) or 'every row as a link'}.")
     return columns
 
 

@@ -38,7 +38,7 @@ _OPENINGS = {
     "sndlib-native": r"\?SNDlib|(META|NODES|LINKS|DEMANDS)\s*\(\s",
     "repetita": r"(NODES|DEMANDS)[ \t]+\d+[ \t]*(\n|\Z)",
     "json": r"\{|\[\s*[\[{\]\"\d]",
-    "gml": r'(\w+\s+("[^"]*"|[\d.]+)\s+){0,9}graph\s*\[',
+    "gml": r'(\w+\s+("[^"]*"|[\d.]+)\s+|#[^\n]*\n\s*){0,9}graph\s*\[',
     "dot": r'(?i:(strict\s+)?(di)?graph)\b\s*("[^"]*"|[\w.]+)?\s*\{',
 }
 

@@ -21,6 +21,7 @@ Values = Mapping[Any, Any]
 Point = tuple[float, float]
 
 _SPEED_TEXTS = ("LinkLabel", "LinkType", "LinkNote", "label")
+_SURELY_A_SPEED = re.compile(r"(?i:bps|bit|b/s|oc|stm|ds)|\d\s?G")  # E1 may be the first edge
 _BARE_BITS = 1_000_000  # as Mbit/s this would be a terabit
 
 
@@ -215,6 +216,8 @@ class _LinkAttributes:
                 continue
             if column.title == "LinkSpeed" and "LinkSpeedUnits" in edge.values:
                 written = f"{written}{edge.values['LinkSpeedUnits']}"
+                if speed_in(written) is None:  # a range, which the Zoo's label repeats
+                    continue
             if kind is units.RATE and isinstance(written, str) and (speed := speed_in(written)):
                 return Decimal(speed)
             what = f"{column.title} of {quote(link)}"
@@ -230,6 +233,8 @@ class _LinkAttributes:
             return int(rate)
         for key in _SPEED_TEXTS:
             if key in edge.values and mentions_speed(text := _text(edge.values[key])):
+                if key == "label" and not _SURELY_A_SPEED.search(text):
+                    continue
                 speed = speed_in(text)
                 if speed is None:
                     self.vague[quote(text)] = None

@@ -80,7 +80,8 @@ def is_labelled_matrix(table: Table) -> bool:
     if len(rows) < 2 or named_ends(table):
         return False
     corner, *across = rows[0].cells
-    down = {row.cells[0] for row in rows[1:]}
+    across = [name.casefold() for name in across]
+    down = {row.cells[0].casefold() for row in rows[1:]}
     if not corner:  # which a table's index column has too, but then words follow it
         return bool(down & set(across)) or all(map(is_number, filter(None, rows[1].cells[1:])))
     return len(down) > 1 and not is_number(corner) and down == set(filter(None, across))
