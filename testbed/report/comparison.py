@@ -8,9 +8,9 @@ from testbed.report.admission import admission_figures
 from testbed.report.charts import Bars, bar_chart
 from testbed.report.measures import Measure, measures_among
 from testbed.report.network import map_figures
-from testbed.report.page import Block, Figure, Page, Section, Table
+from testbed.report.page import Block, Figure, Page, Section, Table, Verdict
 from testbed.report.run import describe
-from testbed.report.saved import Entry, Run, long_table, nested
+from testbed.report.saved import Entry, Run, grouped, long_table, nested
 from testbed.report.streams import loss_ratio
 from testbed.report.timeseries import fault_marks, totals, traffic_figures
 from testbed.report.wording import NOT_MEASURED, milliseconds, percent, rate, scaled, whole
@@ -38,11 +38,7 @@ def comparison_page(runs: Sequence[Run], folder_names: Sequence[str]) -> Page:
         " and ".join(dict.fromkeys(run.results.get("name") or "Run" for run in runs)),
         f"{len(runs)} runs side by side",
         _answer(runs, values),
-        [
-            verdict._replace(title=f"{run.label}: {verdict.title}")
-            for run in runs
-            for verdict in answer.verdicts(run)
-        ],
+        list(_verdicts(runs)),
         sections=[
             Section("Results", list(_results(labels, values))),
             Section("Traffic", [*_over_time(runs), *_streams(runs)]),
@@ -57,6 +53,15 @@ def comparison_page(runs: Sequence[Run], folder_names: Sequence[str]) -> Page:
             ),
         ],
     )
+
+
+def _verdicts(runs: Sequence[Run]) -> Iterator[Verdict]:
+    """One that several runs share is given once."""
+    given = [(verdict, run.label) for run in runs for verdict in answer.verdicts(run)]
+    for sharing in grouped(given, lambda pair: repr(pair[0])).values():
+        verdict = sharing[0][0]
+        whose = "Every run" if len(sharing) == len(runs) else "; ".join(name for _, name in sharing)
+        yield verdict._replace(title=f"{whose}: {verdict.title}")
 
 
 def _differences(runs: Sequence[Run]) -> dict[str, list[str]]:

@@ -26,7 +26,8 @@ from topologies.model import Arc, Node, Topology
 
 _MARGIN_X, _MARGIN_Y = 56, 26
 _LABEL_SIZE = 11
-_MOST_LABELS = 120
+_IDLE_WIDTH = 1.1
+_MOST_LABELS = 150
 _MOST_NODES_ON_A_SMALL_MAP = 30
 
 
@@ -46,11 +47,11 @@ class NetworkMap:
         names = [node["name"] for node in topology["nodes"]]
         layout = positions(_model(topology))
         small = len(names) <= _MOST_NODES_ON_A_SMALL_MAP
-        most_height = 330 if small else 620
+        most_height = min(140 + 20 * len(names), 330) if small else 620
         points, self._height = _fitted(layout, HALF_WIDTH, most_height)
         self._width = HALF_WIDTH
         if not (one_of_two and (small or self._height > 0.85 * HALF_WIDTH)):
-            points, self._height = _fitted(layout, FULL_WIDTH, 400 if small else most_height)
+            points, self._height = _fitted(layout, FULL_WIDTH, most_height)
             self._width = FULL_WIDTH
         self._radius = min(4.5, max(2, 36 / math.sqrt(len(names))))
         self._at = dict(zip(names, points, strict=True))
@@ -74,7 +75,7 @@ class NetworkMap:
             load = min(load_of(arcs[0]), 1)
             start, end = self._ends(arcs[0]["from"], arcs[0]["to"], link)
             colour = style.load_colour(load) if load else style.IDLE
-            width = self._radius * (0.4 + 0.7 * load if load else 0.28)
+            width = self._radius * (0.4 + 0.7 * load) if load else _IDLE_WIDTH
             tip = "; ".join(_describe(arc, load_of(arc)) for arc in arcs)
             drawing.add(Line([start, end], colour, width, tip=tip))
             if load and math.dist(start, end) > 24:
@@ -87,8 +88,8 @@ class NetworkMap:
     def with_routes(self, routes: Sequence[Route]) -> Drawing:
         drawing = Drawing(self._width, self._height)
         for link, (arc, *_) in grouped(self._arcs, lambda arc: arc["link"]).items():
-            ends = self._ends(arc["from"], arc["to"], link)
-            drawing.add(Line(ends, style.IDLE, self._radius * 0.28, tip=link))
+            line = self._ends(arc["from"], arc["to"], link)
+            drawing.add(Line(line, style.IDLE, _IDLE_WIDTH, tip=link))
         hops = [
             (index, tail, head, route.links[hop] if hop < len(route.links) else "")
             for index, route in enumerate(routes)
@@ -102,15 +103,15 @@ class NetworkMap:
                 if math.dist(start, end) > 24:
                     along = 0.68 + 0.08 * (lane % 2)
                     drawing.add(_arrow(start, end, 5, route.colour, along))
-        ends_first = [node for route in routes for node in (*route.nodes[:1], *route.nodes[-1:])]
-        self._add_nodes(drawing, [*ends_first, *(node for each in routes for node in each.nodes)])
+        ends = [node for route in routes for node in (*route.nodes[:1], *route.nodes[-1:])]
+        self._add_nodes(drawing, ends)
         self._add_keys(drawing, [Key(route.name, route.colour, route.dashes) for route in routes])
         return drawing
 
     def _ends(self, tail: str, head: str, link: str, aside: float = 0) -> list[Point]:
         (x1, y1), (x2, y2) = self._at[tail], self._at[head]
         # Both directions must step to the same side.
-        shift = (self._lanes.get(link, 0) + aside) * (1 if tail < head else -1)
+        shift = (self._lanes.get(link, 0) + aside) * (1 if (x1, y1) < (x2, y2) else -1)
         shift /= math.hypot(x2 - x1, y2 - y1) or 1
         dx, dy = (y1 - y2) * shift, (x2 - x1) * shift
         return [(x1 + dx, y1 + dy), (x2 + dx, y2 + dy)]
@@ -140,8 +141,11 @@ class NetworkMap:
             neighbours[arc["from"]].append(self._at[arc["to"]])
             neighbours[arc["to"]].append(self._at[arc["from"]])
         by_degree = sorted(self._at, key=lambda name: -len(neighbours[name]))
+        if len(by_degree) > _MOST_LABELS:  # only the hubs
+            least = len(neighbours[by_degree[_MOST_LABELS // 5]])
+            by_degree = [name for name in by_degree if len(neighbours[name]) > least]
         taken = [(x, y, self._radius, self._radius) for x, y in (*self._at.values(), *crosses)]
-        for name in list(dict.fromkeys([*notable, *by_degree]))[:_MOST_LABELS]:
+        for name in dict.fromkeys([*notable, *by_degree]):
             text = shortened(name, 130, _LABEL_SIZE)
             across, down = text_width(text, _LABEL_SIZE) / 2, _LABEL_SIZE / 2
             x, y = self._at[name]
@@ -213,7 +217,9 @@ def _cross(at: Point, size: float, tip: str) -> Iterator[Line]:
 def _add_ramp(drawing: Drawing, what: str) -> None:
     y = drawing.height + 9
     left = text_width(what) + 80
-    drawing.add(Label((0, y), what), Line([(left - 68, y), (left - 48, y)], style.IDLE, 1.3))
+    drawing.add(
+        Label((0, y), what), Line([(left - 68, y), (left - 48, y)], style.IDLE, _IDLE_WIDTH)
+    )
     drawing.add(Label((left - 58, y + 16), "idle", "middle", 11, style.MUTED))
     for step in range(20):
         swatch = box(left + 9 * step, y - 5, left + 9 * step + 9.5, y + 5)
