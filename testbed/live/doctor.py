@@ -85,7 +85,7 @@ def _tun() -> Finding:
 
 
 def _namespaces() -> Finding:
-    trial = "mount -t sysfs sysfs /sys && ip link add a type veth peer b"
+    trial = "mount -t sysfs sysfs /sys && ip link add name one type veth peer name two"
     try:
         system.run(
             [*sandbox.wrapper(), "sh", "-c", trial], env=os.environ | {"PATH": system.search_path()}

@@ -1,0 +1,72 @@
+"""The bundled demos do what they say, and do the same live as simulated."""
+
+import pytest
+
+from tests.live_runs import run
+
+DEMOS = [
+    "protections",
+    "local-repair",
+    "silent-failure",
+    "node-failure",
+    "planned-move",
+    "dylba-move",
+    "preemption",
+    "rough-day",
+]
+
+
+def loss(stream):
+    return stream["lost"] / stream["sent"]
+
+
+def assert_agree(live, simulated, loss_margin=0.01):
+    for name, lsp in simulated["lsps"].items():
+        assert {key: live["lsps"][name][key] for key in ("state", "path")}.items() <= lsp.items()
+    for name, stream in simulated["traffic"].items():
+        measured = live["traffic"][name]
+        assert measured["path"] == stream["path"]
+        assert loss(measured) == pytest.approx(loss(stream), abs=loss_margin)
+        assert measured["throughput_bps"] == pytest.approx(
+            stream["throughput_bps"], rel=max(0.03, loss_margin / (1 - loss(stream)))
+        )
+
+
+@pytest.mark.parametrize("name", DEMOS)
+def test_a_demo(name):
+    live, simulated = run(name), run(name, engine="sim")
+    assert live.passed, live["expect"]
+    assert simulated.passed, simulated["expect"]
+    # How soon a real controller reacts depends on the machine: allow it 100 ms more a fault.
+    duration_s = float(live["scenario"]["duration"].removesuffix("s"))
+    assert_agree(live, simulated, 0.01 + 0.1 * len(live["faults"]) / duration_s)
+    assert live["drops"]["emulator"] == 0
+    for real, modelled in zip(live["faults"], simulated["faults"], strict=True):
+        assert real["injected_s"] < real["detected_s"] < real["repaired_s"]
+        assert real["lsps_restored"] == modelled["lsps_restored"]
+
+
+def test_a_congested_backbone_with_a_cut():
+    heavier = {"traffic.*.rate": "7Mbps", "traffic.*.size": "1500B", "traffic.*.kind": "poisson"}
+    live = run("demo", heavier)
+    assert live["drops"]["queue"] > 100
+    assert_agree(live, run("demo", heavier, engine="sim"))
+
+
+def test_without_bfd_a_silent_cut_stays_a_black_hole():
+    results = run("silent-failure", {"bfd": False, "duration": "3s"})
+    assert results["traffic"]["probe"]["outage_ms"] == pytest.approx(1000, abs=150)
+    assert results["lsps"]["north"]["state"] == "down"
+    assert results["faults"][0]["detected_s"] is None
+
+
+def test_random_requests_get_the_same_answers_on_real_switches():
+    scenario = """
+topology: {source: kl, scale: 0.1}
+routing: dora
+duration: 2s
+requests: {count: 300, bandwidth: [1Mbps, 3Mbps], load: 60, holding: 0.3s}
+"""
+    live = run(scenario)["requests"]
+    assert live["blocked"] > 0
+    assert live.items() <= run(scenario, engine="admission")["requests"].items()

@@ -1,0 +1,52 @@
+"""Live runs for tests, and a look at the processes that one has started."""
+
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import testbed
+
+
+def run(scenario, overrides=(), **options):
+    """Runs YAML text, or a bundled scenario by name. The test judges fidelity, if it cares."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if "\n" in scenario:
+            file = Path(folder, "scenario.yaml")
+            file.write_text(scenario)
+            scenario = file
+        return testbed.run(testbed.load(scenario, overrides), **options)
+
+
+def descendants(pid):
+    """Their command lines, by process id."""
+    found = {}
+    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
+        try:
+            for child in map(int, listing.read_text().split()):
+                found[child] = Path(f"/proc/{child}/cmdline").read_text().replace("\0", " ")
+                found |= descendants(child)
+        except OSError:
+            continue  # it has just ended
+    return found
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] not in "ZX"
+    except OSError:
+        return False
+
+
+def eventually(condition, timeout_s=10):
+    deadline = time.monotonic() + timeout_s
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return condition()
+
+
+def footprint():
+    """What a run must leave as it found it."""
+    interfaces = sorted(path.name for path in Path("/sys/class/net").iterdir())
+    return interfaces, Path("/proc/self/mounts").read_text()

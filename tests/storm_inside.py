@@ -1,0 +1,22 @@
+"""Runs inside a live run's namespaces: plays a plan, then dumps what every switch holds."""
+
+from testbed.live import sandbox
+from testbed.live.run import LiveRun
+from testbed.live.supervisor import Supervisor
+from testbed.outcome import Observer
+
+
+def main(channel):
+    plan = channel.receive()
+    run = LiveRun(plan, Observer(), Supervisor(sandbox.furnish()))
+    run.prepare()
+    run.begin()
+    dumps = []
+    for at_s in channel.receive():
+        run.play(at_s)
+        held = [
+            (switch.ofctl("dump-flows", "--no-stats"), switch.ofctl("dump-groups"))
+            for switch in run.network.switches
+        ]
+        dumps.append((held, run.controller.ask("tables"), run.controller.ask("ledger")))
+    channel.send(dumps)
