@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 _EXPORTS = (".graphml", ".yaml", ".yml")
 _PICTURES = (".svg", ".png", ".pdf")
-_PICTURE_WIDTH = 960
 _LINKS_ON_A_SCREEN = 60
 
 
@@ -165,7 +164,7 @@ def _picture(topology: "Topology", suffix: str) -> str | bytes:
         {**arc, "link": link["name"]} for link in links for arc in (link, link["reverse"]) if arc
     ]
     network = {"nodes": summary["node_list"], "arcs": arcs, "geographic": topology.geographic}
-    drawing = NetworkMap(network, _PICTURE_WIDTH).with_routes([])
+    drawing = NetworkMap(network, failed_links=(), one_of_two=False).with_routes([])
     if suffix == ".svg":
         return drawing.svg(f"A map of {topology.name}")
     from testbed.report.printing import printed

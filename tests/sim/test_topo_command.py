@@ -68,7 +68,7 @@ def test_no_file_is_replaced_unasked(command, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        (["odd.csv", "--format", "gml"], "odd.csv:1: GML expects"),
+        (["odd.csv", "--format", "gml"], "odd.csv:2: GML expects"),
         (["odd.csv", "--format", "cvs"], "Did you mean 'csv'"),
         (["kl", "--demands", "demands.csv"], "demands.csv:2: the network has no node '007'"),
         (["kl", "--export", "kl.txt"], "End the name in"),

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from topologies import units
+from topologies.cells import heading
 from topologies.draft import Draft
 from topologies.errors import quote
 from topologies.readers.node_pairs import (
@@ -13,7 +14,7 @@ from topologies.readers.node_pairs import (
     is_labelled_matrix,
     parse_pairs,
 )
-from topologies.table import Column, Row, Table, heading
+from topologies.table import Column, Row, Table
 
 DEMAND = ("demand", "demandvalue", "traffic", "volume")
 _RATE = (*DEMAND, "rate", "bandwidth", "bw", "load", "value", "throughput")

@@ -9,13 +9,13 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from topologies import units
+from topologies.cells import BLANKS, Column, heading
 from topologies.draft import Draft, Stated
 from topologies.errors import InputError, count, quote, some
 from topologies.geography import are_degrees, great_circle_km
 from topologies.readers import links
 from topologies.readers.links import Listed, finite, quantity
 from topologies.readers.speeds import mentions_speed, speed_in
-from topologies.table import BLANKS, Column, heading
 
 Values = Mapping[Any, Any]
 Point = tuple[float, float]

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from itertools import product
 
+from topologies.cells import is_number
 from topologies.errors import quote
-from topologies.table import Column, Row, Table, is_number, parse_table
+from topologies.table import Column, Row, Table, parse_table
 
 _NOUNS = ("node", "router", "switch", "site", "city", "pop", "device", "end", "endpoint")
 _DIRECTIONS = (
