@@ -115,7 +115,7 @@ def _address_key(address: int64_t, dscp: cython.int) -> int64_t:
 
 
 @cython.cfunc
-def _apply(action: Action, packet: Packet) -> cython.void:
+def _apply(action: Action | None, packet: Packet) -> cython.void:
     """Forward a packet whose top label, if it had one, has been taken off."""
     if action is None:
         packet.drop(NO_PATH)
