@@ -47,7 +47,7 @@ class Display(Observer):
     def progress(self, share: float) -> None:
         if self.console.is_interactive:
             self.bar.update(self._task, completed=share, description=self._title)
-        elif time.monotonic() - self._told_at_s >= _PLAIN_PROGRESS_EVERY_S:
+        elif 0 < share < 1 and time.monotonic() - self._told_at_s >= _PLAIN_PROGRESS_EVERY_S:
             self._told_at_s = time.monotonic()
             self._say(f"{self._title}: {share:.0%}")
 

@@ -165,9 +165,9 @@ def test_names_stay_text_in_the_terminal(testbed, tmp_path):
 
 def test_many_streams_fit_a_screen_or_two(testbed, tmp_path):
     lsps = [f"{{name: lsp{n}, from: A, to: C, bandwidth: 10kbps}}" for n in range(230)]
-    streams = [f"{{name: s{n}, lsp: lsp{n}, kind: cbr, rate: 8kbps}}" for n in range(230)]
+    streams = [f"{{name: s{n}, lsp: lsp{n % 200}, kind: cbr, rate: 8kbps}}" for n in range(230)]
     lists = f"lsps: [{', '.join(lsps)}]", f"traffic: [{', '.join(streams)}]"
-    write(tmp_path / "s.yaml", LINE, *lists, "events: [{at: 0.5s, fail: [A, B]}]")
+    write(tmp_path / "s.yaml", LINE, *lists, "events: [{at: 0.5s, fail: [A, B], silent: true}]")
     status, out, err = testbed("run", "s.yaml", "--out", "out")
     assert status == 0, err
     assert "fails" in err and len(err.splitlines()) < 70
@@ -175,6 +175,13 @@ def test_many_streams_fit_a_screen_or_two(testbed, tmp_path):
     assert results["events_omitted"] and any("fails" in each["text"] for each in results["events"])
     assert len(out.splitlines()) < 80 and max(map(len, out.splitlines())) <= 80
     assert all(f"lsp{n}" in out for n in range(200, 230))
+
+
+def test_a_stream_on_a_blocked_lsp_is_shown_as_lost(testbed, tmp_path):
+    write(tmp_path / "s.yaml", LINE, PROBE.replace("lsp: gold", "lsp: greedy"))
+    ran = testbed("run", "s.yaml")
+    assert ran.status == 0, ran.err
+    assert "100%" in ran.out and "none from A to C" in ran.out and "no_path" in ran.out
 
 
 def test_what_check_prints_is_the_same_scenario(testbed, tmp_path):

@@ -107,6 +107,13 @@ def test_a_bad_combination_stops_the_sweep_before_any_run(testbed, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize("address", ["nope://127.0.0.1:1", "127.0.0.1:port"])
+def test_a_malformed_cluster_address_is_bad_input(testbed, tmp_path, address):
+    write(tmp_path / "s.yaml", BASE, SWEEP)
+    ran = testbed("run", "s.yaml", "--cluster", address)
+    assert ran.status == 2 and "tcp://HOST:PORT" in ran.err
+
+
 def test_a_flag_wins_over_the_sweep(testbed, tmp_path):
     write(tmp_path / "s.yaml", BASE, SWEEP)
     flags = "--seed", 7, "--set", "routing.algorithm=wsp"
