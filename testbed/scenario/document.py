@@ -19,7 +19,7 @@ from ruamel.yaml.tag import Tag
 
 from testbed.scenario.keys import Trail
 from testbed.scenario.places import Place, Places, mistake
-from topologies.errors import InputError
+from topologies.errors import InputError, quote
 
 MOST_CHARACTERS = 20_000_000
 MOST_VALUES = 3_000_000
@@ -29,6 +29,8 @@ DEEPEST = 20
 _WORDS = {"true": True, "false": False, "null": None}
 _NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]+)?(e-[0-9]+)?")
 _TEXT_TAG = "tag:yaml.org,2002:str"
+# Their entries may all be commented out. A blank `multipath:` could mean on as well as off.
+_MAY_BE_BLANK = ("lsps", "traffic", "events", "expect", "sweep", "srlgs")
 _UNTAGGED = (True, True, True)
 _TOO_DEEP = f"values are nested more than {DEEPEST} deep"
 
@@ -77,6 +79,10 @@ def _syntax_error(error: MarkedYAMLError, text: str, file: str | None) -> InputE
         fix = "Check the indentation, and quote text that has ': ' in it or starts with a symbol."
     line = min(mark.line, text.rstrip().count("\n")) + 1 if mark else None
     return InputError(f"not valid YAML: {problem or context}", fix, file, line)
+
+
+def _is_blank(event: Any) -> bool:
+    return isinstance(event, events.ScalarEvent) and not (event.value or event.style or event.tag)
 
 
 class _Builder:
@@ -143,8 +149,12 @@ class _Builder:
             key = self._text(event)
             if key in mapping:
                 fix = f"It is also on line {self.places[*trail, key].line}. Keep one of the two."
-                raise self._error(event, f"the key '{key}' is repeated", fix)
-            mapping[key] = self._entry(event, next(self._stream), (*trail, key))
+                raise self._error(event, f"the key {quote(key)} is repeated", fix)
+            value = next(self._stream)
+            if _is_blank(value) and key not in _MAY_BE_BLANK:
+                fix = "Write `key: value`, with a space after the colon; null leaves a key out."
+                raise self._error(event, f"the key {quote(key)} has no value", fix)
+            mapping[key] = self._entry(event, value, (*trail, key))
         merged = mapping.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):

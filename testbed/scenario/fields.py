@@ -190,9 +190,7 @@ class Section(BaseModel):
             raise mistake(f"expected keys with values, not {describe(written)}", fix)
         for key in written:
             if key not in known and cls.model_config.get("extra") == "forbid":
-                glued = re.match(r"\w+[:=]", key)
-                fix = "Write `key: value`, with a space." if glued else suggest(key, known)
-                raise mistake("unknown key", fix, key)
+                raise mistake("unknown key", suggest(key, known), key)
         return {key: value for key, value in written.items() if value is not None}
 
     @classmethod

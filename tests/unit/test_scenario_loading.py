@@ -71,6 +71,8 @@ lsps: [{{name: {name}, from: {name}, to: B, bandwidth: 0, links: [{name}]}}]
     [
         ("sead: 3", 0, "Did you mean 'seed'?"),
         ("seed: 1\nseed: 2", 1, f"also on line {FIRST_LINE}"),
+        ("events:\nmultipath:", 1, "'multipath' has no value"),
+        ("routing: {algorithm:dora}", 0, "space after the colon"),
         ("seed: 1.5", 0, "whole number"),
         ("seed: true", 0, "plain number"),
         ("engine: simm", 0, "Did you mean 'sim'?"),
