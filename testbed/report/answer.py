@@ -60,6 +60,8 @@ def fidelity_verdict(engine: str, fidelity: Entry) -> Verdict:
 
 def headlines(run: Run) -> Iterator[Headline]:
     streams, network, requests = map(run.section, ("traffic", "network", "requests"))
+    uncounted = any(stream.get("lost") is None for stream in streams.values())
+    aside = ", in generated streams" if uncounted else ""
     if len(streams) == 1:
         [stream] = streams.values()
         yield Headline("Throughput", rate(stream.get("throughput_bps")))
@@ -67,12 +69,12 @@ def headlines(run: Run) -> Iterator[Headline]:
         rates = [stream.get("throughput_bps") or 0 for stream in streams.values()]
         yield Headline("Throughput", rate(sum(rates)), f"sum of {len(streams):,} streams")
     if network.get("loss_ratio") is not None:
-        yield Headline("Loss", percent(network["loss_ratio"]), "of bytes")
+        yield Headline("Loss", percent(network["loss_ratio"]), f"of bytes{aside}")
     if worst := _worst(streams, "delay_ms", "p50"):
         remark = f"highest: {worst[1]}" if len(streams) > 1 else "one way"
         yield Headline("Median delay", milliseconds(worst[0]), remark)
     if network.get("reorder_ratio") is not None:
-        yield Headline("Reordered", percent(network["reorder_ratio"]), "of packets")
+        yield Headline("Reordered", percent(network["reorder_ratio"]), f"of packets{aside}")
     if (worst := _worst(streams, "outage_ms")) and (worst[0] or run.section("faults")):
         remark = worst[1] if len(streams) > 1 and worst[0] else ""
         yield Headline("Longest outage", milliseconds(worst[0]), remark)
@@ -124,15 +126,15 @@ def _about_traffic(run: Run) -> Iterator[str]:
 def _about_faults(run: Run) -> Iterator[str]:
     if not (faults := run.section("faults")):
         return
-    what = f"The failure of {faults[0]['what']}" if len(faults) == 1 else f"{len(faults):,} faults"
     hit, restored = (sum(fault[key] for fault in faults) for key in ("lsps_hit", "lsps_restored"))
-    if any(fault["detected_s"] is None for fault in faults):
-        unseen = sum(fault["detected_s"] is None for fault in faults)
-        outcome = "was never detected" if len(faults) == 1 else f"came, {unseen:,} never detected"
-    elif len(faults) == 1:
+    unseen = sum(fault["detected_s"] is None for fault in faults)
+    if len(faults) == 1:
+        what = f"The failure of {faults[0]['what']}"
         outcome = f"hit {count(hit, 'LSP')}, with {restored:,} restored" if hit else "hit no LSP"
+        outcome = "was never detected" if unseen else outcome
     else:
-        outcome = f"hit an LSP {count(hit, 'time')}, with {restored:,} restored"
+        what = f"{len(faults):,} faults" + (f", {unseen:,} never detected," if unseen else "")
+        outcome = f"hit LSPs {count(hit, 'time')}, and {count(restored, 'time')} they were restored"
     worst = [_worst(fault.get("streams") or {}, "outage_ms") for fault in faults]
     longest_ms, name = max(filter(None, worst), default=(0, ""))
     whose = f" ({name})" if len(run.section("traffic")) > 1 else ""

@@ -44,6 +44,10 @@ class Curve(NamedTuple):
     colour: str | None = None  # by default these two follow the curve's place in the chart
     dashes: Sequence[float] | None = None
 
+    @property
+    def measured(self) -> bool:
+        return any(y is not None for y in self.ys)
+
 
 class Mark(NamedTuple):
     """A moment on the x axis, or with an `end` a shaded stretch."""
@@ -51,6 +55,7 @@ class Mark(NamedTuple):
     text: str
     at: float
     end: float | None = None
+    brief: str = ""  # for when there is no room for the text
 
 
 class Bars(NamedTuple):
@@ -87,7 +92,8 @@ def line_chart(
         for index, curve in enumerate(curves)
     ]
     drawing = Drawing(width, 0)
-    top = add_legend(drawing, [key for key in keys if key.text], left) + 10
+    named = [key for key, curve in zip(keys, curves, strict=True) if key.text and curve.measured]
+    top = add_legend(drawing, named, left) + 10
     marks = [mark for mark in marks if x_scale.low <= mark.at <= x_scale.high]
     top += 14 if 0 < len(marks) <= _MOST_LABELLED_MARKS else 0
     frame = Frame(drawing, left, top, width - 14, top + _PLOT_HEIGHT)
@@ -178,21 +184,23 @@ def _x_scale(xs: Sequence[float], width: float, log: bool, at_points: bool) -> S
 
 
 def _add_marks(frame: Frame, scale: Scale, marks: Sequence[Mark]) -> None:
+    """Each with its text if all of those fit, or else with its brief name."""
     marks = sorted(marks, key=lambda mark: mark.at)
     starts = [frame.x(scale, mark.at) for mark in marks]
-    for mark, x, following in zip(marks, starts, [*starts[1:], frame.right], strict=False):
+    rooms = [end - start - 6 for start, end in pairwise([*starts, frame.drawing.width])]
+    labelled = len(marks) <= _MOST_LABELLED_MARKS
+    roomy = all(text_width(mark.text, 11) <= room for mark, room in zip(marks, rooms, strict=True))
+    for mark, x, room in zip(marks, starts, rooms, strict=True):
         colour = style.MUTED if mark.end is None else style.ALARM
         if mark.end is not None:
             stretch = box(x, frame.top, frame.x(scale, mark.end), frame.bottom)
             frame.drawing.add(Area(stretch, colour, 0.07, mark.text))
-        labelled = len(marks) <= _MOST_LABELLED_MARKS
         ends = [(x, frame.top - (16 if labelled else 0)), (x, frame.bottom)]
         frame.drawing.add(Line(ends, colour, 1 if labelled else 0.5, (3, 3), mark.text))
-        if labelled and following - x > 40:
-            text = shortened(mark.text, following - x - 8, 11)
-            frame.drawing.add(
-                Label((x + 4, frame.top - 10), text, "start", 11, colour, tip=mark.text)
-            )
+        text = mark.text if roomy else mark.brief or shortened(mark.text, max(room, 80), 11)
+        if labelled and text_width(text, 11) <= room:
+            at = x + 4, frame.top - 10
+            frame.drawing.add(Label(at, text, "start", 11, colour, tip=mark.text))
 
 
 def _add_band(frame: Frame, x_scale: Scale, y_scale: Scale, curve: Curve, key: Key) -> None:

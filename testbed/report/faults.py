@@ -26,9 +26,10 @@ def fault_section(run: Run) -> Section:
         caption = f"The longest {_MOST_DRAWN}." if len(costs) > _MOST_DRAWN else ""
         chart = bar_chart(names, [bars], "Outage (ms)")
         blocks.append(Figure("outages", "Outage of each stream", chart, caption))
-    headings = ["Fault", "Injected", "Detected after", "Repaired after", "Ended"]
+    headings = ["", "Fault", "Injected", "Detected after", "Repaired after", "Ended"]
     headings += ["LSPs hit", "LSPs restored"]
-    blocks += long_table(headings, [_row(fault) for fault in faults], "faults")
+    timelines = [[f"F{number}", *_row(fault)] for number, fault in enumerate(faults, 1)]
+    blocks += long_table(headings, timelines, "faults", (0, 1))
     rows = [
         [
             name,

@@ -18,9 +18,9 @@ _MOST_PAIRS = 3
 def fault_marks(run: Run) -> list[Mark]:
     """The faults; or if there are none, the few other things that happened."""
     marks = []
-    for fault in run.section("faults"):
+    for number, fault in enumerate(run.section("faults"), 1):
         end_s = float("inf") if fault["restored_s"] is None else fault["restored_s"]
-        marks.append(Mark(f"{fault['what']} down", fault["injected_s"], end_s))
+        marks.append(Mark(f"{fault['what']} down", fault["injected_s"], end_s, f"F{number}"))
     later = [event for event in run.section("events") if event["at_s"] > 0]
     moments = grouped(later, lambda event: round(event["at_s"], 1)).values()
     if marks or len(moments) > 3:

@@ -99,7 +99,7 @@ def check_delay(result, received):
     jitter = 0
     for a, b in pairwise(delays):
         jitter += (abs(b - a) - jitter) / 16
-    assert result["jitter_ms"] == (pytest.approx(jitter) if len(delays) > 1 else None)
+    assert result["jitter_ms"] == (pytest.approx(jitter, abs=1e-6) if len(delays) > 1 else None)
     delays.sort()
     exact = {f"p{p}": delays[math.ceil(p * len(delays) / 100) - 1] for p in (50, 99)}
     exact |= {"mean": mean(delays), "max": delays[-1]}

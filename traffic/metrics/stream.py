@@ -193,9 +193,9 @@ class StreamMeter:
                 8.0 * self.received_bytes / (until_s - at_s) if until_s > at_s else None
             ),
             "delay_ms": delay_ms,
-            "jitter_ms": self.jitter_ns / NS_PER_MS if received > 1 else None,
+            "jitter_ms": round(self.jitter_ns) / NS_PER_MS if received > 1 else None,
             "pdv_ms": {
-                key: max(0.0, delay_ms[key] - delay_ms["min"]) if received else None
+                key: max(0.0, round(delay_ms[key] - delay_ms["min"], 9)) if received else None
                 for key in ("mean", "p50", "p99", "max")
             },
             "outage_ms": ledger.outage_ms() if sent else None,
@@ -224,6 +224,8 @@ class StreamMeter:
         delay_ns: int64_t = arrived_ns - sent_ns
         if self.received_packets:
             self.jitter_ns += (fabs(delay_ns - self.last_delay_ns) - self.jitter_ns) / 16
+            if self.jitter_ns < 1e-6:  # or it decays into subnormal numbers, which are slow
+                self.jitter_ns = 0
         self.last_delay_ns = delay_ns
         self.delays.add(delay_ns)
         self.delay_sum_ns += delay_ns
