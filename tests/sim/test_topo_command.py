@@ -105,3 +105,18 @@ def test_a_topology_with_demands_is_enough(tmp_path):
     for scale, state in ((2, "up"), (2.1, "blocked")):
         loaded = testbed.load(write(tmp_path / "s.yaml", scenario % scale), ["engine=admission"])
         assert testbed.run(loaded)["lsps"]["A-C"]["state"] == state
+
+
+@pytest.mark.parametrize("engine", ["admission", "sim"])
+def test_geant_with_its_scaled_matrix(engine):
+    scenario = {
+        "topology": {"source": "sndlib/geant", "capacity": "4Mbps", "demand_scale": 5e-6},
+        "engine": engine,
+        "duration": "1s",
+        "lsps": [{"demands": True}],
+        "traffic": [{"demands": True}],
+    }
+    results = testbed.run(testbed.load(scenario))
+    assert results["requests"]["accepted"] == 462
+    if engine == "sim":
+        assert (len(results["traffic"]), results["network"]["loss_ratio"]) == (462, 0)

@@ -65,6 +65,13 @@ def test_rocketfuel_goes_by_name_or_option(tmp_path):
         read(tmp_path, samples.ROCKETFUEL)
 
 
+def test_repetitas_memo_line_is_free_text(tmp_path):
+    reworded = samples.REPETITA.replace("label src dest weight bw delay", "the arcs")
+    assert arcs(read(tmp_path, reworded)) == arcs(read(tmp_path, samples.REPETITA))
+    with pytest.raises(InputError, match=":8: .* not a row of EDGES"):
+        read(tmp_path, samples.REPETITA.replace("weight bw", "bw weight"))
+
+
 def test_odd_labels(tmp_path):
     labels = [
         'label "None" hyperedge 1',

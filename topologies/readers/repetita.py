@@ -67,13 +67,21 @@ def _sections(text: str) -> Iterator[tuple[str, _Rows]]:
             sections[name] = (line, words[1], [])
         elif not name:
             raise InputError("a REPETITA file starts with NODES or DEMANDS and a count", line=line)
-        elif len(words) != len(_COLUMNS[name]) or (words[0] == "label" and words != _COLUMNS[name]):
+        elif not sections[name][2] and _is_memo(words, _COLUMNS[name]):
+            continue
+        elif len(words) != len(_COLUMNS[name]) or set(words) == set(_COLUMNS[name]):
             fix = f"The columns are: {' '.join(_COLUMNS[name])}."
             raise InputError(f"{quote(' '.join(words))} is not a row of {name}", fix, line=line)
-        elif words[0] != "label":
+        else:
             sections[name][2].append((line, words))
     for name, (line, announced, rows) in sections.items():
         if announced != str(len(rows)):
             cause = f"{name} announces {quote(announced)} rows, and {len(rows)} follow"
             raise InputError(cause, "Check that the file is whole, or mend the count.", line=line)
         yield name, rows
+
+
+def _is_memo(words: list[str], columns: list[str]) -> bool:
+    """A section opens with a line of free text, which must not promise another order."""
+    has_digits = any(char.isdigit() for char in words[-1])
+    return not has_digits and (words == columns or set(words) != set(columns))
