@@ -1,0 +1,45 @@
+"""How soon a live network is ready, and how much memory it takes."""
+
+from collections.abc import Iterator
+from random import Random
+from statistics import median
+
+from benchmarks.figure import Figure
+from benchmarks.live_runs import Watcher, run
+
+
+def measure(quick: bool) -> Iterator[Figure]:
+    for switches, target_s in [(3, None)] if quick else [(15, 4), (50, 8)]:
+        watcher = Watcher(weigh=True)
+        scenario = {"topology": f"ring:{switches}", "duration": "0.2s"}
+        ready_s = [run(scenario, watcher)["fidelity"]["ready_s"] for _ in range(1 if quick else 3)]
+        yield Figure(f"{switches} switches ready", "s", median(ready_s), False, target_s)
+        megabytes = watcher.memory_bytes / switches / 1e6
+        yield Figure(f"memory a switch, of {switches}, all told", "MB", megabytes, False, 25)
+    yield from _at_scale(*((2, 2, 20) if quick else (10, 20, 2000)))
+
+
+def _at_scale(rows: int, columns: int, lsps: int) -> Iterator[Figure]:
+    random, watcher = Random(1), Watcher(weigh=True)
+    pairs = [random.sample(range(rows * columns), 2) for _ in range(lsps)]
+    results = run(
+        {
+            "topology": f"grid:{rows}x{columns}",
+            "duration": "5s",
+            "lsps": [
+                {"name": f"l{n}", "from": a, "to": b, "bandwidth": "100kbps"}
+                for n, (a, b) in enumerate(pairs)
+            ],
+            # One packet every two seconds on every LSP.
+            "traffic": [
+                {"lsp": f"l{n}", "kind": "poisson", "rate": "4kbps", "size": "1000B"}
+                for n in range(lsps)
+            ],
+        },
+        watcher,
+    )
+    what = f"{rows * columns} switches and {results['requests']['accepted']:,} LSPs"
+    yield Figure(f"{what} ready", "s", results["fidelity"]["ready_s"], False, 40)
+    yield Figure(f"{what}: memory", "GB", watcher.memory_bytes / 1e9, False, 4)
+    lost = 100 * results["network"]["loss_ratio"]
+    yield Figure(f"{what}: lost of {results['network']['sent']:,} packets", "%", lost, False, 0.5)
