@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from controller.routing.base import Algorithm, Move, Rearrangement, Request
+    from testbed.interactive.network import Network, up
     from testbed.outcome import MachineError
     from testbed.results import Results
     from testbed.runner import run
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "MachineError",
     "Move",
+    "Network",
     "Rearrangement",
     "Request",
     "Results",
@@ -25,6 +27,7 @@ __all__ = [
     "__version__",
     "load",
     "run",
+    "up",
 ]
 
 # Imported on first use, so that the command line and the live engine's processes start quickly.
@@ -33,12 +36,14 @@ _HOMES = {
     "InputError": "topologies.errors",
     "MachineError": "testbed.outcome",
     "Move": "controller.routing.base",
+    "Network": "testbed.interactive.network",
     "Rearrangement": "controller.routing.base",
     "Request": "controller.routing.base",
     "Results": "testbed.results",
     "Scenario": "testbed.scenario",
     "load": "testbed.scenario",
     "run": "testbed.runner",
+    "up": "testbed.interactive.network",
 }
 
 

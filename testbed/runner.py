@@ -68,17 +68,22 @@ def run(
     if pcap and out is None:
         raise InputError("captures need a folder", "Pass `out` as well as `pcap`.")
     plan = loaded.plan(read_plugins(plugins), allow_commands)
-    context = Context(_Warner())
+    context = Context(Warner())
     if out is None:
         results = judge(measure(plan, context), loaded)
     else:
         with claim(Path(out), plan.name, overwrite=overwrite) as folder:
             results = run_into(folder, loaded, plan, context, pcap)
+    vouch_for(results)
+    return results
+
+
+def vouch_for(results: Results) -> None:
+    """A Python caller hears of a broken run by an error, and of an untrusted one by a warning."""
     if results["failure"]:
         raise MachineError(results["failure"])
     if not results.get("fidelity", {}).get("trusted", True):
-        context.observer.warning(f"not trusted: {'; '.join(results['fidelity']['reasons'])}")
-    return results
+        Warner().warning(f"not trusted: {'; '.join(results['fidelity']['reasons'])}")
 
 
 def with_flags(scenario: Scenario, engine: str | None, seed: int | None) -> Scenario:
@@ -170,6 +175,6 @@ def write_report(folder: Path, context: Context) -> None:
         context.observer.warning(f"the report could not be written: {error}")
 
 
-class _Warner(Observer):
+class Warner(Observer):
     def warning(self, text: str) -> None:
         warnings.warn(text, RuntimeWarning, stacklevel=2)

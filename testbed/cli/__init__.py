@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import testbed
-from testbed.cli import check, doctor, listing, report, run, throughput, topo
+from testbed.cli import check, doctor, listing, report, run, throughput, topo, up
 from testbed.cli.options import Status, Verbose
 
 
@@ -39,6 +39,7 @@ def application() -> typer.Typer:
     )
     app.callback(epilog="Start with `testbed list`, then `testbed run NAME`.")(_testbed)
     app.command("run")(run.run)
+    app.command("up")(up.up)
     app.command("check")(check.check)
     app.command("topo", short_help="Show what a topology holds, and what was assumed.")(topo.topo)
     app.command("report")(report.report)

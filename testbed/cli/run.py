@@ -23,6 +23,7 @@ class _Flags(NamedTuple):
     jobs: int | None
     cluster: str | None
     as_json: bool
+    watch: bool
 
 
 def run(
@@ -45,6 +46,9 @@ def run(
         str | None,
         typer.Option("--cluster", metavar="ADDRESS", help="Run a sweep on this Dask scheduler."),
     ] = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Show a live run on a web page as it goes.")
+    ] = False,
     as_json: options.Json = False,
     verbose: options.Verbose = False,
 ) -> None:
@@ -53,7 +57,7 @@ def run(
 
     scenario = options.load_scenario(source, settings, engine, seed)
     sources = read_plugins(plugins or ())
-    flags = _Flags(out, overwrite, pcap, sources, allow_commands, jobs, cluster, as_json)
+    flags = _Flags(out, overwrite, pcap, sources, allow_commands, jobs, cluster, as_json, watch)
     raise typer.Exit((_run_sweep if scenario.sweep else _run_once)(scenario, flags))
 
 
@@ -66,12 +70,15 @@ def _run_once(scenario: "Scenario", flags: _Flags) -> Status:
     plan = scenario.plan(flags.plugins, flags.allow_commands)
     if flags.cluster or (flags.jobs or 1) > 1:
         complain("warning", "--jobs and --cluster are for sweeps: this one run stays here")
+    if flags.watch:
+        from testbed.interactive.watch import watch_into
     try:
         with (
             claim(flags.out, plan.name, overwrite=flags.overwrite) as folder,
             watched(plan.name, plan.notes) as context,
         ):
-            results = run_into(folder, scenario, plan, context, flags.pcap)
+            play = watch_into if flags.watch else run_into
+            results = play(folder, scenario, plan, context, flags.pcap)
     except Unsaved as error:
         _show(error.results, flags.as_json)
         raise
@@ -95,6 +102,8 @@ def _run_sweep(scenario: "Scenario", flags: _Flags) -> Status:
     from testbed.sweep.runs import notes_of, prepare
     from topologies.errors import InputError
 
+    if flags.watch:
+        raise InputError("--watch shows one run, not a sweep", "Give each swept key with --set.")
     if flags.cluster and flags.pcap:
         raise InputError("a cluster's workers can't write captures here", "Leave out --pcap.")
     runs = prepare(scenario, flags.plugins, flags.allow_commands)

@@ -13,7 +13,7 @@ from typing import Any
 from testbed import runner
 from testbed.interactive.opening import load_either, open_plan
 from testbed.interactive.session import Session
-from testbed.outcome import Context, MachineError, Observer
+from testbed.outcome import Context, MachineError
 from testbed.results import Results
 from testbed.results.files import write_atomically
 from testbed.results.folder import claim
@@ -107,7 +107,9 @@ class Network:
         if not isinstance(command, str) or "\0" in command:
             raise InputError("a command is one text, as a shell would read it")
         if not self._session.join_hosts([index]):
-            _Warner().warning("the controller is stopped, so this host may not reach all others")
+            runner.Warner().warning(
+                "the controller is stopped, so this host may not reach all others"
+            )
         ended = self._session.ask("execute", index, command, timeout_s)
         return subprocess.CompletedProcess(command, *ended)
 
@@ -144,7 +146,7 @@ def up(
         folder = url = None
         if out is not None:
             folder = stack.enter_context(claim(Path(out), plan.name, overwrite=overwrite))
-        session = Session(plan, Context(_Warner()), folder)
+        session = Session(plan, Context(runner.Warner()), folder)
         if page:
             from testbed.interactive.server import serving
 
@@ -160,12 +162,4 @@ def up(
             network._results = session.results()
             if folder is not None:
                 session.save(network.results, folder)
-    if network.results["failure"]:
-        raise MachineError(network.results["failure"])
-    if not (fidelity := network.results["fidelity"])["trusted"]:
-        _Warner().warning(f"not trusted: {'; '.join(fidelity['reasons'])}")
-
-
-class _Warner(Observer):
-    def warning(self, text: str) -> None:
-        warnings.warn(text, RuntimeWarning, stacklevel=2)
+    runner.vouch_for(network.results)

@@ -1,11 +1,11 @@
 // The lists of LSPs and streams, and the event log.
 
 import { byId, figure, html, percent, rate, set, setText } from "./dom.js";
-import { routeKey } from "./routes.js";
+import { NO_COLOUR, routeKey } from "./routes.js";
 
 const MOST_ROWS = 200;
 const MOST_LOG_LINES = 200;
-const NO_COLOUR = "#c3cad3";
+const LONGEST_PATH = 52; // characters
 
 /** Rows are changed in place, so that the keyboard's focus and the scroll bar stay put. */
 class Rows {
@@ -59,22 +59,25 @@ export class Lists {
   }
 
   show(state, routes, looks) {
-    const { offered, blocked } = state.requests;
-    setText(byId("requests"), blocked ? `${blocked} of ${offered} blocked` : "");
+    setText(byId("lsp-tally"), tally(state.lsps, ["up", "down"], state.requests.blocked));
+    setText(byId("traffic-tally"), tally(state.traffic, ["sending"]));
     this.lsps.show(Object.entries(state.lsps).map(([name, lsp]) => lspEntry(name, lsp, routes)));
     this.streams.show(Object.entries(state.traffic).map(([name, each]) => streamEntry(name, each, looks)));
   }
 
   log(lines) {
     const log = byId("log");
-    const following = log.scrollTop + log.clientHeight >= log.scrollHeight - 4;
     for (const { at_s: atS, text } of lines) {
       const time = html("time", {}, `${atS.toFixed(atS < 100 ? 3 : atS < 1000 ? 2 : 0)} s`);
-      log.append(html("li", {}, time, html("span", {}, text)));
+      log.prepend(html("li", {}, time, html("span", {}, text)));
     }
-    while (log.children.length > MOST_LOG_LINES) log.firstChild.remove();
-    if (following) log.scrollTop = log.scrollHeight;
+    while (log.children.length > MOST_LOG_LINES) log.lastChild.remove();
   }
+}
+
+function tally(things, states, blocked = 0) {
+  const counts = states.map((state) => [Object.values(things).filter((each) => each.state === state).length, state]);
+  return [...counts, [blocked, "blocked"]].filter(([count]) => count).map((each) => each.join(" ")).join(", ");
 }
 
 function lspEntry(name, lsp, routes) {
@@ -87,7 +90,7 @@ function lspEntry(name, lsp, routes) {
     colour: routes.colourOf(route),
     note: `${rate(lsp.bandwidth_bps)}${lsp.protection === "reroute" ? "" : `, protection: ${lsp.protection}`}`,
     figures: lsp.state === "up" ? `up, ${hops} hop${hops === 1 ? "" : "s"}` : lsp.state,
-    detail: lsp.state === "up" && hops > 3 ? [...lsp.path.slice(0, 2), "…", lsp.to].join(" › ") : path,
+    detail: lsp.state === "up" && hops > 3 && path.length > LONGEST_PATH ? [...lsp.path.slice(0, 2), "…", lsp.to].join(" › ") : path,
     tip: lsp.labels.length && lsp.state === "up" ? `${path}\nLabels: ${lsp.labels.join(", ")}` : path,
     bad: lsp.state === "down" || lsp.state === "blocked",
     over: lsp.state === "released" || lsp.state === "blocked",

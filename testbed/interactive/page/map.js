@@ -2,6 +2,7 @@
 
 import { byId, percent, rate, rem, set, setText, svg } from "./dom.js";
 import { overlap, placeNames } from "./labels.js";
+import { NO_COLOUR } from "./routes.js";
 import { Viewport } from "./viewport.js";
 
 const ROOM_A_NODE = 11; // in rem: with less room than this, everything shrinks
@@ -17,6 +18,7 @@ export class NetworkMap {
 
   constructor(network, toggle) {
     this.ramp = network.load_colours;
+    this.mostStretch = network.topology.geographic ? 1.2 : 2;
     this.viewport = new Viewport(this.#root, () => this.#layOut());
     const button = (kind, thing, ...parts) => {
       const group = svg("g", { class: kind, role: "button", tabindex: 0 }, svg("title"), ...parts);
@@ -73,24 +75,23 @@ export class NetworkMap {
     const unit = (this.unit = this.rem * Math.min(1, Math.max(room, 0.3)));
     const [xs, ys] = [0, 1].map((axis) => nodes.map((node) => node.point[axis]));
     const span = (values) => Math.max(...values) - Math.min(...values) || 1e-9;
-    const scale = Math.min((width - 13 * unit) / span(xs), (height - 5.5 * unit) / span(ys));
+    const fit = [(width - 13 * unit) / span(xs), (height - 5.5 * unit) / span(ys)];
+    const [across, down] = fit.map((scale) => Math.min(scale, Math.min(...fit) * this.mostStretch));
     for (const node of nodes) {
-      node.x = x + zoom * (width / 2 + (node.point[0] - 0.5) * scale);
-      node.y = y + zoom * (height / 2 - (node.point[1] - 0.5) * scale);
-      const [, reach, body, , cross] = node.element.children;
+      node.x = x + zoom * (width / 2 + (node.point[0] - 0.5) * across);
+      node.y = y + zoom * (height / 2 - (node.point[1] - 0.5) * down);
+      const [, reach, body, halo, cross] = node.element.children;
       set(reach, { cx: node.x, cy: node.y, r: 0.85 * unit, "stroke-width": 0.7 * unit });
       set(body, { cx: node.x, cy: node.y, r: 0.72 * unit, "stroke-width": Math.max(0.17 * unit, 1.2) });
-      set(cross, { d: crossAt(node, 0.3 * unit), "stroke-width": 0.2 * unit });
+      this.#placeCross(halo, cross, node, 0.6 * this.rem);
     }
     for (const link of this.links.values()) {
       const [start, end] = beside(link.tail, link.head, link.lane * 1.5 * unit);
       const [, reach, body, halo, cross] = link.element.children;
       const ends = { x1: start.x, y1: start.y, x2: end.x, y2: end.y };
-      const d = crossAt(along(start, end, 0.5), Math.max(0.6 * unit, 0.4 * this.rem));
       set(reach, { ...ends, "stroke-width": 1.5 * unit });
       set(body, ends);
-      set(halo, { d, "stroke-width": 0.7 * this.rem });
-      set(cross, { d, "stroke-width": 0.26 * this.rem });
+      this.#placeCross(halo, cross, along(start, end, 0.5), Math.max(0.6 * unit, 0.45 * this.rem));
     }
     const size = Math.max(1.1 * unit, 0.78 * this.rem);
     const links = [...this.links.values()];
@@ -103,12 +104,20 @@ export class NetworkMap {
     this.update();
   }
 
+  #placeCross(halo, cross, { x, y }, size) {
+    const d = `M${x - size},${y - size}l${2 * size},${2 * size}m0,${-2 * size}l${-2 * size},${2 * size}`;
+    set(halo, { d, "stroke-width": 0.6 * this.rem });
+    set(cross, { d, "stroke-width": 0.26 * this.rem });
+  }
+
   #showLoad(link, arcs) {
     const load = Math.max(...arcs.map((arc) => arc.utilisation));
     const broken = arcs.find((arc) => arc.state !== "up");
     link.failed = Boolean(broken);
+    const withNode = link.tail.failed || link.head.failed; // then the node has the cross
+    link.element.classList.toggle("with-node", withNode);
     const busy = load > 0 && !broken;
-    const colour = busy ? this.ramp[Math.round(load * (this.ramp.length - 1))] : "#c3cad3";
+    const colour = busy ? this.ramp[Math.round(load * (this.ramp.length - 1))] : NO_COLOUR;
     const width = Math.max(this.unit * (busy ? 0.45 + 0.55 * load : 0.2), 1.2);
     set(link.element.children[2], { class: busy ? "body" : "body idle", stroke: colour, "stroke-width": width });
     describe(link, `Link ${link.name}${broken ? ", failed" : ""}`, arcs.map(describeArc));
@@ -125,7 +134,7 @@ export class NetworkMap {
     const fits = roomy && !this.names.some((name) => overlap(name, box));
     const text = broken ? (broken.state === "silent" ? "silent" : "down") : busy ? percent(load) : "";
     set(link.label, { ...at, class: broken || overfull ? "alarm" : "" });
-    setText(link.label, fits ? text : "");
+    setText(link.label, fits && !withNode ? text : "");
   }
 
   get #laneWidth() {
@@ -209,8 +218,6 @@ const describeArc = (arc) =>
 const point = ({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`;
 const distance = (a, b) => Math.hypot(b.x - a.x, b.y - a.y);
 const along = (a, b, share) => ({ x: a.x + (b.x - a.x) * share, y: a.y + (b.y - a.y) * share });
-const crossAt = ({ x, y }, size) =>
-  `M${x - size},${y - size}l${2 * size},${2 * size}m0,${-2 * size}l${-2 * size},${2 * size}`;
 
 /** The segment from a to b, moved to the right of someone who walks it. */
 function beside(a, b, aside) {

@@ -6,10 +6,10 @@ import { byId, clock, setText } from "./dom.js";
 import { Lists } from "./lists.js";
 import { NetworkMap } from "./map.js";
 import { drawPlots, WINDOW_S } from "./plots.js";
-import { routeKey, Routes } from "./routes.js";
+import { NO_COLOUR, routeKey, Routes } from "./routes.js";
 
 const REFRESH_MS = 200;
-const MOST_PLOTTED = 12;
+const MOST_PLOTTED = 100;
 const DASHES = ["none", "6 3", "1.5 2.5", "8 3 1.5 3"];
 
 class Page {
@@ -81,10 +81,11 @@ class Page {
     const sharing = new Map();
     for (const [name, stream] of Object.entries(this.state.traffic)) {
       const sending = stream.state === "sending";
-      const colour = sending ? this.routes.colourOf(routeKey(stream)) : this.#looks.get(name)?.colour;
+      const own = sending ? this.routes.colourOf(routeKey(stream)) : this.#looks.get(name)?.colour;
+      const colour = own ?? NO_COLOUR;
       const visible = sending || this.#samples.some((sample) => Object.hasOwn(sample.traffic, name));
-      if (!colour || !visible || looks.size === MOST_PLOTTED) continue;
-      const earlier = sharing.get(colour) ?? 0;
+      if (!visible || looks.size === MOST_PLOTTED) continue;
+      const earlier = colour === NO_COLOUR ? 0 : (sharing.get(colour) ?? 0);
       sharing.set(colour, earlier + 1);
       looks.set(name, { colour, dashes: DASHES[earlier % DASHES.length], dashed: earlier > 0 });
     }

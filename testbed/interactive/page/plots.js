@@ -42,7 +42,7 @@ function draw({ id, key, factor, least }, { width, height }, unit, samples, look
   for (let timeS = Math.ceil((endS - WINDOW_S) / TICK_S) * TICK_S; timeS <= endS; timeS += TICK_S) {
     parts.push(svg("text", { x: x(timeS), y: bottom + 0.85 * unit, "text-anchor": "middle" }, clock(timeS)));
   }
-  for (const [name, { colour, dashes }] of looks) {
+  for (const [name, { colour, dashes }] of [...looks].reverse()) {
     let [d, pen] = ["", "M"];
     for (const sample of samples) {
       const value = valueOf(sample, name);

@@ -1,5 +1,7 @@
 // What the map draws and the plots show, each with a colour that it keeps while it is there.
 
+export const NO_COLOUR = "#c3cad3";
+
 export class Routes {
   #colours;
   #taken = new Map();
