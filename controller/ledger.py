@@ -81,6 +81,16 @@ class Ledger:
         if lsp.spec.origin == "random":
             del self.lsps[lsp.spec.name]
 
+    def cut_by(
+        self, arcs: Collection[int], dead: Collection[int], noticed: Collection[int]
+    ) -> dict[str, bool]:
+        """The LSPs over these arcs, and for each whether its bypasses get round all dead ones."""
+        return {
+            name: not any(arc in dead for arc in _over_bypasses(lsp, noticed))
+            for name, lsp in self.lsps.items()
+            if lsp.state == "up" and any(arc in arcs for arc in lsp.path)
+        }
+
     def sections(
         self, topology: Topology, dead: Collection[int] = (), noticed: Collection[int] = ()
     ) -> dict[str, Any]:

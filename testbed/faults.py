@@ -1,13 +1,16 @@
 """What is really broken in a run, and the timeline of each fault."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from controller.cabling import Cabling
+from controller.commands import SetLink
 from controller.events import Event
+from controller.ledger import Ledger
 from testbed.plan import Fault, Plan
 from topologies.model import Topology
+from topologies.units import format_ratio, format_time, human_rate
 
 
 def cabling_for(plan: Plan) -> Cabling:
@@ -121,6 +124,14 @@ class FaultLog:
                 self._latest[reverse] = timeline
         return effect
 
+    def note_unseen(self, ledger: Ledger) -> None:
+        """The newest fault is one that the head end may never report: find what it has hit."""
+        timeline, damage = self._timelines[-1], self.damage
+        for name, bypassed in ledger.cut_by(timeline.arcs, damage.dead, damage.dark).items():
+            timeline.hit.add(name)
+            if bypassed:
+                timeline.recovered.add(name)
+
     def hear(self, events: Iterable[Event]) -> None:
         for event in events:
             causes = {id(found): found for found in map(self._latest.get, event.arcs) if found}
@@ -145,6 +156,9 @@ class FaultLog:
         return [
             {
                 "what": timeline.fault.what,
+                "links": list(
+                    dict.fromkeys(self._topology.link_names(tuple(sorted(timeline.arcs))))
+                ),
                 "silent": timeline.fault.silent,
                 "injected_s": timeline.injected_s,
                 "detected_s": timeline.detected_s,
@@ -164,3 +178,14 @@ def describe(fault: Fault) -> str:
     if fault.restore:
         return f"{fault.what} is restored"
     return f"{fault.what} fails{' silently' if fault.silent else ''}"
+
+
+def describe_change(change: SetLink, topology: Topology) -> str:
+    links = ", ".join(dict.fromkeys(topology.link_names(change.arcs)))
+    values: list[tuple[str, Any, Callable[[Any], str]]] = [
+        ("capacity", change.capacity_bps, human_rate),
+        ("delay", change.delay_s, format_time),
+        ("loss", change.loss, format_ratio),
+    ]
+    said = [f"{key} {show(value)}" for key, value, show in values if value is not None]
+    return f"link {links} now has {', '.join(said)}"

@@ -14,7 +14,6 @@ from testbed import faults
 from testbed.dataplane.plane import Plane
 from testbed.outcome import Observer, Outcome
 from testbed.plan import Action, ControllerState, Fault, Plan, Step
-from topologies.units import format_ratio, format_time, human_rate
 from traffic.spec import Stream
 
 _PROGRESS_STEPS = 200
@@ -49,6 +48,10 @@ class PacketRun(ABC):
     @abstractmethod
     def advance(self, until_s: float) -> None:
         """Let the network run."""
+
+    @abstractmethod
+    def ledger(self) -> Ledger:
+        """The head end's records, as of now or of when it stopped."""
 
     @abstractmethod
     def _command(self, commands: list[Command]) -> None: ...
@@ -108,7 +111,9 @@ class PacketRun(ABC):
             if not isinstance(action, Fault | ControllerState):
                 if isinstance(action, SetLink):
                     self._set_link(action)
-                    self.observer.event(self.now_s, self._describe_change(action))
+                    self.observer.event(
+                        self.now_s, faults.describe_change(action, self.plan.topology)
+                    )
                 self._held.append(action)
                 continue
             self._send_held()
@@ -180,6 +185,8 @@ class PacketRun(ABC):
                 self._boot(node, partial(self._booted, replace(fault, arcs=(), nodes=(node,))))
         now = replace(fault, nodes=()) if fault.restore else fault
         self._realise(self.faults.inject(now, self.now_s), failure=not fault.restore)
+        if not fault.restore and (fault.silent or not self.controller_running):
+            self.faults.note_unseen(self.ledger())
 
     def _booted(self, restore: Fault) -> None:
         (node,) = restore.nodes
@@ -187,16 +194,6 @@ class PacketRun(ABC):
             self._realise(self.faults.inject(restore, self.now_s), failure=False)
         else:
             self._realise(faults.Effect({}, {}, {node: False}), failure=False)
-
-    def _describe_change(self, change: SetLink) -> str:
-        links = ", ".join(dict.fromkeys(self.plan.topology.link_names(change.arcs)))
-        values: list[tuple[str, Any, Callable[[Any], str]]] = [
-            ("capacity", change.capacity_bps, human_rate),
-            ("delay", change.delay_s, format_time),
-            ("loss", change.loss, format_ratio),
-        ]
-        said = [f"{key} {show(value)}" for key, value, show in values if value is not None]
-        return f"link {links} now has {', '.join(said)}"
 
     def _describe_stream(self, stream: Stream, sections: dict[str, Any]) -> dict[str, Any]:
         nodes = self.plan.topology.nodes

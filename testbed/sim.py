@@ -8,6 +8,7 @@ from itertools import count
 
 from controller.cabling import Cable, Port
 from controller.commands import Command, SetLink
+from controller.ledger import Ledger
 from controller.plane import ControlPlane
 from controller.signalling import Batch
 from controller.tables import Change
@@ -30,9 +31,7 @@ def run(plan: Plan, context: Context) -> Outcome:
         simulation.drain()
     else:
         simulation.plane.stop_traffic()
-    outcome = simulation.conclude(
-        simulation.plane.measurements(), simulation.control.head_end.ledger
-    )
+    outcome = simulation.conclude(simulation.plane.measurements(), simulation.ledger())
     outcome.complete = complete
     return outcome
 
@@ -58,6 +57,9 @@ class Simulation(PacketRun):
     @property
     def now_s(self) -> float:
         return self._now_s
+
+    def ledger(self) -> Ledger:
+        return self.control.head_end.ledger
 
     def begin(self) -> None:
         for command in self.take_opening_commands():

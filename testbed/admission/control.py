@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from controller.commands import Command, SetUp
+from controller.commands import Command, SetLink, SetUp
 from controller.headend import HeadEnd
-from testbed.faults import FaultLog, describe
+from testbed.faults import FaultLog, describe, describe_change
 from testbed.outcome import Observer
 from testbed.plan import ControllerState, Fault, Plan, Step
 
@@ -37,6 +37,8 @@ class Control:
         at_s, action = step
         if self._bfd_timers_s:
             self.advance(at_s)
+        if isinstance(action, SetLink):
+            self._observer.event(at_s, describe_change(action, self._head_end.topology))
         if isinstance(action, Fault):
             self._inject(action, at_s)
         elif isinstance(action, ControllerState):
@@ -79,6 +81,8 @@ class Control:
                 else:
                     self._bfd_expiry_s[arc] = at_s + self._bfd_s
             self._bfd_timers_s.append(at_s + self._bfd_s)
+        if not fault.restore and (fault.silent or not self._running):
+            self._faults.note_unseen(self._head_end.ledger)
         self._notice(at_s)
 
     def _switch(self, running: bool, at_s: float) -> None:

@@ -47,6 +47,11 @@ class LiveRun(PacketRun):
     def now_s(self) -> float:
         return max(self.clock.now_s, 0.0) if self.clock else 0.0
 
+    def ledger(self) -> Ledger:
+        if self.controller.alive and self.controller_running:
+            self._last_ledger = self.controller.ask("ledger")
+        return self._last_ledger
+
     def prepare(self, pcap_folder: Path | None = None) -> None:
         """Build the network, and set up the LSPs of time 0."""
         plan, started = self.plan, time.monotonic()
@@ -74,6 +79,7 @@ class LiveRun(PacketRun):
         self._command(commands)
         self.supervisor.wait_for(self._not_ready, _READY_TIMEOUT_S + len(commands) / 100)
         self._ready_s = time.monotonic() - started
+        self.ledger()  # something to report, should the controller die
         for stream in plan.streams:
             if not stream.generated:
                 self._prepare_kernel_stream(stream)
@@ -114,8 +120,6 @@ class LiveRun(PacketRun):
         measured = self.plane.ask("measurements") if self.plane.alive else Outcome({})
         if self.plane.alive:
             self.plane.ask("close")
-        if self.controller.alive and self.controller_running:
-            self._last_ledger = self.controller.ask("ledger")
         at_edges = measured.sections.pop("kernel_traffic", {})
         for name, stream in self.kernel_streams.items():
             share = {"secondary_share": at_edges.get(name, {}).get("secondary_share")}
@@ -126,7 +130,7 @@ class LiveRun(PacketRun):
         conduct = fidelity.Conduct(self._cpu.shares(), self._step_lateness_s, failure)
         verdict = fidelity.judge(self.plan, measured.sections, evidence, conduct)
         measured.sections["fidelity"] = verdict | {"ready_s": self._ready_s}
-        return self.conclude(measured, self._last_ledger)
+        return self.conclude(measured, self.ledger())
 
     def outcome_of_nothing(self) -> Outcome:
         verdict = fidelity.judge(self.plan, {}, None, fidelity.Conduct())

@@ -9,15 +9,6 @@ from testbed.report.saved import MOST_CURVES, Entry, Run, long_table
 from testbed.report.wording import percent, rate, route, some, whole
 
 _TONES: dict[str, Tone] = {"up": "good", "down": "bad", "blocked": "bad"}
-_FAULT_WORDINGS = (
-    "link {link}",
-    "link {from} - {to}",
-    "link {to} - {from}",
-    "link from {from} to {to}",
-    "link {link} from {from} to {to}",
-    "node {from}",
-    "node {to}",
-)
 
 
 def map_figures(run: Run, side_by_side: bool = False) -> list[Figure]:
@@ -140,9 +131,4 @@ def _routes(run: Run) -> tuple[list[Route], str]:
 
 def _failed_links(run: Run) -> set[str]:
     """Those that the faults list, or else name in words: by link, by its ends, or by a node."""
-    failed = {link for fault in run.section("faults") for link in fault.get("links", ())}
-    said = {fault["what"] for fault in run.section("faults") if "links" not in fault}
-    for arc in run.section("topology")["arcs"] if said else ():
-        if any(wording.format(**arc) in said for wording in _FAULT_WORDINGS):
-            failed.add(arc["link"])
-    return failed
+    return {link for fault in run.section("faults") for link in fault.get("links", ())}

@@ -34,7 +34,7 @@ _STREAM = _leaves(
     "exit_status interrupted output server_output"
 ) | {"delay_ms": _SPREAD, "pdv_ms": _leaves("mean p50 p99 max"), "drops": _DROPS}
 _FAULT = _leaves(
-    "what silent injected_s detected_s repaired_s restored_s lsps_hit lsps_restored streams"
+    "what links silent injected_s detected_s repaired_s restored_s lsps_hit lsps_restored streams"
 )
 
 # A mapping lists the known keys below it; None says nothing about them.

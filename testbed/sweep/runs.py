@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import json
-import math
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,8 +13,6 @@ from testbed.plan import Plan
 from testbed.results.files import plain
 from testbed.scenario import Scenario
 from topologies.errors import InputError
-
-MOST_RUNS = 100_000
 
 
 class Run(NamedTuple):
@@ -29,9 +26,6 @@ class Run(NamedTuple):
 
 
 def prepare(scenario: Scenario, plugins: Mapping[str, str], allow_commands: bool) -> list[Run]:
-    total = math.prod(map(len, scenario.sweep.values()))
-    if total > MOST_RUNS:
-        raise InputError(f"this sweep has {total:,} runs", f"Split it into parts of {MOST_RUNS:,}.")
     runs = []
     for number, combination in enumerate(itertools.product(*scenario.sweep.values()), start=1):
         values = dict(zip(scenario.sweep, combination, strict=True))

@@ -1,0 +1,25 @@
+"""Every example in the manual works, and every link in it leads somewhere."""
+
+import re
+
+import pytest
+
+from tests.manual import PAGES, ROOT, needs_live, run_examples
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if not needs_live(page)], ids=str)
+def test_examples(page, tmp_path, monkeypatch, capsys):
+    run_examples(page, tmp_path, monkeypatch, capsys)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=str)
+def test_links(page):
+    for target in re.findall(r"\]\(([^)]+)\)", (ROOT / page).read_text()):
+        if target.startswith("http"):
+            continue
+        name, _, anchor = target.partition("#")
+        file = ROOT / page.parent / name if name else ROOT / page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

@@ -1,0 +1,114 @@
+"""Faults in the simulator, with figures worked out by hand."""
+
+import pytest
+
+import testbed
+
+# A packet every millisecond. The direct way is A, B, C; the long way is A, D, E, C.
+SQUARE = {
+    "engine": "sim",
+    "duration": "4s",
+    "topology": {
+        "capacity": "1Gbps",
+        "delay": "10ms",
+        "links": [{"between": list(ends)} for ends in ("AB", "BC", "AD", "DE", "EC")],
+    },
+    "lsps": [
+        {"name": "there", "from": "A", "to": "C", "bandwidth": "1Mbps"},
+        {"name": "back", "from": "C", "to": "A", "bandwidth": "1Mbps"},
+    ],
+    "traffic": [{"lsp": name, "rate": "1Mbps", "size": "125B"} for name in ("there", "back")],
+}
+CUT = {"at": "1s", "fail": ["A", "B"]}
+STOP = {"at": "0.5s", "controller": "stop"}
+ON_THE_LINK_MS, FAILOVER_MS, PORT_STATUS_MS, HOLD_DOWN_MS, INSTALL_MS = 10, 4, 5, 5, 3
+
+
+def run(*events, protection="reroute", **more):
+    scenario = SQUARE | {"events": list(events)} | more
+    results = testbed.run(testbed.load(scenario, {"lsps.*.protection": protection}))
+    assert results["drops"]["emulator"] == 0
+    return results
+
+
+@pytest.mark.parametrize(
+    ("protection", "reaction_ms"),
+    [
+        ("local", FAILOVER_MS),
+        ("path", PORT_STATUS_MS + HOLD_DOWN_MS + INSTALL_MS),
+        ("reroute", PORT_STATUS_MS + HOLD_DOWN_MS + 2 * INSTALL_MS),
+        ("none", 3000),
+    ],
+)
+def test_the_outage_is_the_reaction_time_and_what_was_on_the_link(protection, reaction_ms):
+    results = run(CUT, protection=protection)
+    (fault,) = results["faults"]
+    assert results["traffic"]["there"]["outage_ms"] == pytest.approx(
+        ON_THE_LINK_MS + reaction_ms, abs=1.01
+    )
+    assert fault["streams"]["there"]["lost"] == results["traffic"]["there"]["lost"]
+    assert (fault["lsps_hit"], fault["lsps_restored"]) == (2, 0 if protection == "none" else 2)
+    assert fault["detected_s"] == pytest.approx(1 + PORT_STATUS_MS / 1000)
+
+
+def test_a_cut_in_one_direction_spares_the_other():
+    results = run({"at": "1s", "fail": {"from": "A", "to": "B"}})
+    assert results["lsps"]["there"]["path"] == list("ADEC")
+    assert results["lsps"]["back"]["path"] == list("CBA")
+    assert results["traffic"]["back"]["lost"] == 0
+
+
+def test_a_black_hole_is_reported_although_no_one_detects_it():
+    results = run(CUT | {"silent": True}, protection="local")
+    (fault,) = results["faults"]
+    assert (fault["detected_s"], fault["lsps_hit"], fault["lsps_restored"]) == (None, 2, 0)
+    assert results["lsps"]["there"]["state"] == "down"
+    assert results["traffic"]["there"]["drops"]["link_down"] == 3010
+
+
+def test_bfd_finds_a_silent_cut_after_its_detection_time():
+    results = run(CUT | {"silent": True}, protection="local", bfd={"interval": "20ms"})
+    expected_ms = ON_THE_LINK_MS + 3 * 20 + FAILOVER_MS
+    assert results["traffic"]["there"]["outage_ms"] == pytest.approx(expected_ms, abs=1.01)
+
+
+def test_results_are_whole_when_the_controller_never_returns():
+    late = {"name": "late", "from": "D", "to": "E", "bandwidth": "1Mbps", "at": "2s"}
+    results = run(STOP, CUT, protection="local", lsps=[*SQUARE["lsps"], late])
+    assert results["lsps"]["there"]["path"] == list("ADEC")
+    assert results["lsps"]["late"]["state"] == "blocked"
+    assert (results["faults"][0]["lsps_hit"], results["faults"][0]["lsps_restored"]) == (2, 2)
+
+
+def test_a_controller_that_returns_loses_nothing_on_healthy_lsps():
+    results = run(STOP, {"at": "1s", "fail": "D"}, {"at": "2s", "controller": "start"})
+    assert results["network"]["lost"] == 0
+
+
+def test_a_node_that_returns_without_the_controller_has_empty_tables():
+    outage = [{"at": "1s", "fail": "B"}, {"at": "1.9s", "restore": "B"}]
+    results = run(STOP, *outage, {"at": "3s", "controller": "start"})
+    drops = results["traffic"]["there"]["drops"]
+    assert drops["link_down"] == pytest.approx(1020, abs=2)
+    assert drops["no_path"] == pytest.approx(993, abs=2)
+    assert results["lsps"]["there"]["path"] == list("ABC")
+
+
+def test_a_link_stays_down_until_both_it_and_its_node_are_back():
+    results = run(CUT, {"at": "1.5s", "fail": "B"}, {"at": "2s", "restore": ["A", "B"]})
+    assert results["lsps"]["there"]["path"] == list("ADEC")
+
+
+def test_a_node_that_fails_again_while_it_boots_stays_down():
+    times = {"1s": "fail", "2s": "restore", "2.05s": "fail"}
+    results = run(*({"at": at, action: "B"} for at, action in times.items()))
+    assert results["lsps"]["there"]["path"] == list("ADEC")
+
+
+def test_random_failures_repeat_with_the_seed_and_every_loss_has_a_cause():
+    def rough(seed):
+        failures = {"mttf": "1s", "mttr": "200ms", "links": "all", "nodes": ["B", "D"]}
+        return run(protection="local", random_failures=failures, seed=seed)
+
+    assert dict(rough(1)) == dict(rough(1))
+    assert rough(1)["faults"] != rough(2)["faults"]
