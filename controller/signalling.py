@@ -7,7 +7,7 @@ ingress send packets into it, and only when the old path has drained are its lab
 import heapq
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import NamedTuple
 
@@ -178,7 +178,7 @@ class Signaller:
         if target is not tunnel.entered:
             tunnel.entered = target
             for classifier, service in tunnel.entrance.classes:
-                rule = target and Rule(target.first_rule.hop, target.first_rule.backup, service)
+                rule = replace(target.first_rule, service=service) if target else None
                 self._write(ingress, classifier, rule)
         unwanted = [route for route in tunnel.instances if route not in tunnel.wanted]
         retired = [tunnel.instances.pop(route) for route in unwanted]

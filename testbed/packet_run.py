@@ -200,7 +200,7 @@ class PacketRun(ABC):
         ends = {"from": nodes[stream.ingress].name, "to": nodes[stream.egress].name}
         if stream.lsp is None:
             pairs = (pair for pair in sections.get("pairs", ()) if ends.items() <= pair.items())
-            path = next(pairs, {}).get("primary", [])
+            path: list[str] = next((pair["primary"] for pair in pairs), [])
         else:
             lsp = sections["lsps"].get(stream.lsp) or sections.get("automatic_lsps", {}).get(
                 stream.lsp

@@ -21,7 +21,8 @@ def transaction(
     bridge: str, dpid: str, ports: Mapping[int, str], controller: str, bfd: Bfd | None
 ) -> str:
     rows = []
-    for number, name in {**ports, None: bridge}.items():
+    numbered: list[tuple[int | None, str]] = [*ports.items(), (None, bridge)]
+    for number, name in numbered:
         interface: dict[str, Any] = {"name": name}
         if number is None:
             interface["type"] = "internal"
@@ -47,7 +48,7 @@ def transaction(
         "protocols": "OpenFlow13",
         "other_config": _map({"datapath-id": dpid, "disable-in-band": "true"}),
         "controller": _reference("controller"),
-        "ports": ["set", [_reference(f"port{number}") for number in (*ports, None)]],
+        "ports": ["set", [_reference(f"port{number}") for number, _ in numbered]],
     }
     root = {"bridges": _reference("bridge"), "other_config": _map(_DAEMON)}
     rows += [

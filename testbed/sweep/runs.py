@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import math
 import json
 import pickle
 from collections.abc import Mapping, Sequence
@@ -26,6 +27,7 @@ class Run(NamedTuple):
 
 
 def prepare(scenario: Scenario, plugins: Mapping[str, str], allow_commands: bool) -> list[Run]:
+    digits = len(str(math.prod(map(len, scenario.sweep.values()))))
     runs = []
     for number, combination in enumerate(itertools.product(*scenario.sweep.values()), start=1):
         values = dict(zip(scenario.sweep, combination, strict=True))
@@ -37,7 +39,7 @@ def prepare(scenario: Scenario, plugins: Mapping[str, str], allow_commands: bool
                 raise
             cause = f"{error.cause} (in the sweep's run with {describe(values)})"
             raise InputError(cause, error.fix, error.file, error.line) from None
-        runs.append(Run(f"{number:0{len(str(total))}}", plain(values), single, plan))
+        runs.append(Run(f"{number:0{digits}}", plain(values), single, plan))
     return runs
 
 
