@@ -163,7 +163,7 @@ def junk(folder):
     models += [
         m[:12] + MPLS + b"\0\1\6\xff" * n + b"\0\1\7\xff" + m[14:] for m in models for n in (0, 5)
     ]
-    streams = [stream(0, 1, MBPS, 1.0, name="healthy"), stream(1, 0, MBPS, 1.0, name="aped")]
+    streams = [stream(0, 1, MBPS, 0.4, name="healthy"), stream(1, 0, MBPS, 1.0, name="aped")]
     topology = line(1, capacity_bps=1000 * MBPS, buffer_bytes=2_000_000)
     with running(plan_for(topology, streams, Multipath()), 1.0, Path(folder)) as plane:
         names = ("host1", "in1", "out1", "miss1", "near1")
@@ -174,9 +174,10 @@ def junk(folder):
         forged = plane.measurements().sections["multipath"]["rm_forged"]
         senders["out1"].send(models[3] + bytes(12_000))
         for step in range(50):
-            for sender in senders.values():
+            # Past the edge, a forged RM packet is believed: that waits for the healthy stream.
+            for sender in senders.values() if step >= 30 else [senders["host1"]]:
                 sender.send(chance.randbytes(chance.randrange(14, 200)))
-                for _ in range(10):
+                for _ in range(20):
                     sender.send(mangled(chance.choice(models), chance))
             plane.run_until(0.1 + step * 0.015)
         return finish(plane) | {"forged": forged}

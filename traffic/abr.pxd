@@ -19,9 +19,10 @@ cdef class AbrSource(Element):
     cdef readonly int64_t sent_bytes, rm_sent, rm_returned
     cdef int64_t last_sent_ns, last_rm_ns, last_feedback_ns
     cdef int last_size
-    cdef double network_delay_ns
+    cdef double network_delay_ns, wait_ns, last_stay_ns
 
     cdef double queue_delay_ns(self) noexcept
+    cdef double stay_ns(self, int64_t joined_ns) noexcept
     cdef void feedback(self, Packet packet) noexcept
     cdef int64_t _next_data_ns(self) noexcept
     cdef void _ask_to_wake(self) noexcept

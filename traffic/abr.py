@@ -48,7 +48,8 @@ class AbrSource(Element):
         self.ptr_bps = ptr_bps
         self.alive = not secondary
         self.atr_bps = 0.0 if secondary else ptr_bps
-        self.network_delay_ns = 0.0
+        self.network_delay_ns = self.wait_ns = 0.0  # one way, and how much of that is queueing
+        self.last_stay_ns = 0.0
         self.sent_bytes = self.rm_sent = self.rm_returned = self.since_rm = self.last_size = 0
         self.last_sent_ns = self.last_feedback_ns = at_ns
         self.last_rm_ns = at_ns - self.t_rm_ns
@@ -62,6 +63,17 @@ class AbrSource(Element):
     def queue_delay_ns(self) -> cython.double:
         """The paper's estimate: the queue over the rate that drains it."""
         return 8e9 * self.queue.bytes / self.atr_bps if self.atr_bps >= 1 else INFINITY
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def stay_ns(self, joined_ns: int64_t) -> cython.double:
+        """As it looks now, how long a packet that joined the queue at that time is in it."""
+        if self.queue.head is None or self.queue.head.due_ns > joined_ns:
+            return self.last_stay_ns
+        now_ns: int64_t = self.scheduler.now_ns
+        oldest_ns: int64_t = self.queue.head.due_ns
+        share_ahead: cython.double = (joined_ns - oldest_ns + 1.0) / max(now_ns - oldest_ns, 1)
+        return now_ns - joined_ns + share_ahead * self.queue_delay_ns()
 
     @cython.cfunc
     def receive(self, packet: Packet) -> cython.void:
@@ -84,6 +96,7 @@ class AbrSource(Element):
         self.alive = True
         self.rm_returned += 1
         self.last_feedback_ns = self.scheduler.now_ns
+        self.wait_ns = packet.wait_ns
         self.network_delay_ns = (self.scheduler.now_ns - packet.sent_ns) / 2.0 + packet.wait_ns
         self._ask_to_wake()
 
@@ -98,6 +111,7 @@ class AbrSource(Element):
         if self._next_data_ns() <= now_ns:
             packet: Packet = self.queue.pop()
             self.last_sent_ns = now_ns
+            self.last_stay_ns = now_ns - packet.due_ns
             self.last_size = packet.size
             self.sent_bytes += packet.size
             self.since_rm += 1

@@ -14,11 +14,12 @@ from cython.cimports.traffic.packet import Packet
 from traffic.spec import Multipath
 
 _DELTA = cython.declare(cython.double, 0.1)  # the overload up to which rates are evened, not cut
+_FIXED_TARGET_DELTA = cython.declare(cython.double, 0.02)  # nothing then takes an overload back
 # ERICA+'s queue control: its two hyperbolas, and the least share of the capacity that it offers.
 _A = cython.declare(cython.double, 1.15)
 _B = cython.declare(cython.double, 1.05)
 _DRAIN_LIMIT = cython.declare(cython.double, 0.5)
-_LEAST_QUEUE_GOAL_BYTES = cython.declare(cython.double, 3000)
+_LEAST_QUEUE_GOAL_BYTES = cython.declare(cython.double, 256)
 # What one interval leaves of the averages, and of a silent LSP's claim to a share.
 _MEMORY = cython.declare(cython.double, 0.5)
 _ACTIVITY_DECAY = cython.declare(cython.double, 0.9)
@@ -39,8 +40,7 @@ class Erica:
     def __init__(self, multipath: Multipath, capacity_bps: cython.double) -> None:
         self.lsps: dict[int, Usage] = {}
         self.utilisation = multipath.erica_utilisation or 0.0  # 0: queue control
-        # Without queue control nothing would drain an overload that is tolerated.
-        self.tolerance = min(_DELTA, 1 / self.utilisation - 1) if self.utilisation else _DELTA
+        self.tolerance = _FIXED_TARGET_DELTA if self.utilisation else _DELTA
         self.b_ci_bytes = multipath.b_ci_bytes
         self.b_ni_bytes = multipath.b_ni_bytes
         self.input_bytes = 0

@@ -1,9 +1,9 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
-"""The multipath edge: it splits a host's packets over two LSPs, and turns RM packets round."""
+"""Shares one destination's packets between two LSPs: by packet, by flow or by flowlet."""
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.libc.stdint import int64_t, uint32_t, uint64_t
+from cython.cimports.libc.stdint import int64_t, uint64_t
 from cython.cimports.traffic.abr import AbrSource
 from cython.cimports.traffic.chance import Chance
 from cython.cimports.traffic.flowtable import (
@@ -13,14 +13,19 @@ from cython.cimports.traffic.flowtable import (
     ActiveFlow,
     ActiveFlows,
 )
-from cython.cimports.traffic.marks import PRIMARY_RM, PRIMARY_RM_BACK, is_mark, is_secondary
-from cython.cimports.traffic.packet import BACKWARD_RM, DATA, EDGE, FORWARD_RM, NOT_IP, Packet
+from cython.cimports.traffic.packet import EDGE, Packet
 from cython.cimports.traffic.scheduler import Element, Scheduler
 
 from traffic.scheduler import to_ns
 from traffic.spec import Multipath
 
 FLOWLET_MARGIN_S = 0.005
+# Flowlets steer the primary's lead in queueing to this share of min_th.
+_BALANCE = cython.declare(cython.double, 0.1)
+# Bronze gets what silver leaves, which can shrink at any moment. So a packet on a secondary is
+# taken to need more time: this share of its delay, and this many times its wait in the network.
+_DELAY_DOUBT = cython.declare(cython.double, 0.25)
+_WAIT_DOUBT = cython.declare(cython.double, 2)
 
 
 @cython.final
@@ -107,9 +112,10 @@ class Splitter(Element):
             key = cython.cast(uint64_t, packet.account.number) << 32 | packet.flow
         flow: cython.pointer[ActiveFlow] = self.flows.see(key, now_ns)
         lsp: AbrSource = self.secondary if flow.route == ON_SECONDARY else self.primary
-        unbound: cython.bint = flow.route == UNDECIDED or not lsp.alive
-        if unbound or (self.by_flowlet and self._in_safe_gap(flow, primary_ns, secondary_ns)):
+        if flow.route == UNDECIDED or not lsp.alive:
             lsp = self._choose(primary_ns, secondary_ns)
+        elif self.by_flowlet and self._in_safe_gap(flow, lsp):
+            lsp = self._reconsider(lsp, primary_ns, secondary_ns)
         queue_ns: cython.double = primary_ns if lsp is self.primary else secondary_ns
         if queue_ns >= self.d_max_ns:
             packet.drop(EDGE)
@@ -122,96 +128,33 @@ class Splitter(Element):
         lsp.receive(packet)
 
     @cython.cfunc
+    def _reconsider(
+        self, lsp: AbrSource, primary_ns: cython.double, secondary_ns: cython.double
+    ) -> AbrSource:
+        """Where a flow goes on after a safe gap.
+
+        Gaps as long as `min_th` are rare, so waiting for RER to act would miss them. Flows cross
+        sooner, to the LSP that queues less at the edge and in the network together.
+        """
+        if max(primary_ns, secondary_ns) >= self.d_max_ns:
+            return self.primary if primary_ns <= secondary_ns else self.secondary
+        lead_ns: cython.double = self.delta_ns + self.primary.wait_ns - self.secondary.wait_ns
+        excess_ns: cython.double = lead_ns - _BALANCE * self.min_th_ns
+        other: AbrSource = self.secondary
+        if lsp is self.secondary:
+            other, excess_ns = self.primary, -excess_ns
+        return other if self.chance.uniform() * self.min_th_ns < excess_ns else lsp
+
+    @cython.cfunc
     @cython.exceptval(check=False)
-    def _in_safe_gap(
-        self,
-        flow: cython.pointer[ActiveFlow],
-        primary_ns: cython.double,
-        secondary_ns: cython.double,
-    ) -> cython.bint:
-        """Whether a packet sent on the other LSP now would still arrive after the flow's last."""
-        other_ns: cython.double = primary_ns + self.primary.network_delay_ns
-        if flow.route == ON_PRIMARY:
-            other_ns = secondary_ns + self.secondary.network_delay_ns
+    def _in_safe_gap(self, flow: cython.pointer[ActiveFlow], own: AbrSource) -> cython.bint:
+        """Whether the flow has paused for longer than the two LSPs differ in delay."""
+        other: AbrSource = self.secondary if own is self.primary else self.primary
+        other_ns: cython.double = other.queue_delay_ns() + other.network_delay_ns
+        # The LSP may have slowed down since it took the flow's last packet.
+        own_ns: cython.double = own.stay_ns(flow.accepted_ns) + own.network_delay_ns
+        own_ns = max(own_ns, flow.delay_ns)
+        if own is self.secondary:
+            own_ns += _DELAY_DOUBT * own_ns + _WAIT_DOUBT * own.wait_ns
         gap_ns: cython.double = self.scheduler.now_ns - flow.accepted_ns
-        return gap_ns > fabs(flow.delay_ns - other_ns) + self.margin_ns
-
-
-@cython.final
-@cython.cclass
-class Ingress(Element):
-    """Takes a host's packets. Its `output`, like that of its LSPs, is the switch."""
-
-    splitters = cython.declare(dict, visibility="readonly")  # by destination address
-    forged = cython.declare(int64_t, visibility="readonly")
-
-    def __init__(self, scheduler: Scheduler) -> None:
-        Element.__init__(self, scheduler)
-        self.splitters = {}
-
-    @cython.cfunc
-    def receive(self, packet: Packet) -> cython.void:
-        if packet.kind in (FORWARD_RM, BACKWARD_RM):
-            self.forged += 1
-            return
-        splitter: Splitter = cython.cast(Splitter, self.splitters.get(packet.destination))
-        if splitter is not None and packet.kind == DATA:
-            splitter.receive(packet)
-            return
-        if is_mark(packet.dscp):
-            packet.dscp = 0
-        self.output.receive(packet)
-
-
-@cython.final
-@cython.cclass
-class Egress(Element):
-    """Takes what the switch delivers. Its `output` is the host."""
-
-    ingress: Ingress
-    # Bytes from the kernel's stack that were split: [all, secondary], by the source's address.
-    kernel_bytes = cython.declare(dict, visibility="readonly")
-
-    def __init__(self, scheduler: Scheduler, ingress: Ingress) -> None:
-        Element.__init__(self, scheduler)
-        self.ingress = ingress
-        self.kernel_bytes = {}
-
-    @cython.cfunc
-    def receive(self, packet: Packet) -> cython.void:
-        if packet.kind == FORWARD_RM:
-            self._turn_round(packet)
-        elif packet.kind == BACKWARD_RM:
-            self._feed_back(packet)
-        else:
-            if packet.kind != NOT_IP and is_mark(packet.dscp):
-                self._count(packet)
-                packet.dscp = 0
-            self.output.receive(packet)
-
-    @cython.cfunc
-    def _turn_round(self, packet: Packet) -> cython.void:
-        sender: uint32_t = packet.source
-        packet.source = packet.destination
-        packet.destination = sender
-        packet.kind = BACKWARD_RM
-        packet.dscp += PRIMARY_RM_BACK - PRIMARY_RM
-        self.ingress.output.receive(packet)
-
-    @cython.cfunc
-    def _feed_back(self, packet: Packet) -> cython.void:
-        splitter: Splitter = cython.cast(Splitter, self.ingress.splitters.get(packet.source))
-        if splitter is not None:
-            lsp: AbrSource = splitter.secondary if is_secondary(packet.dscp) else splitter.primary
-            if lsp is not None:
-                lsp.feedback(packet)
-
-    @cython.cfunc
-    def _count(self, packet: Packet) -> cython.void:
-        secondary_bytes: cython.int = packet.size if is_secondary(packet.dscp) else 0
-        if packet.account is not None:
-            packet.account.split_bytes += packet.size
-            packet.account.secondary_bytes += secondary_bytes
-        elif (totals := self.kernel_bytes.get(packet.source)) is not None:
-            totals[0] += packet.size
-            totals[1] += secondary_bytes
+        return gap_ns > fabs(own_ns - other_ns) + self.margin_ns

@@ -9,9 +9,10 @@ from topologies.addressing import host_address
 from topologies.model import Pair
 from traffic.abr import AbrSource
 from traffic.chance import Chance
+from traffic.edge import Egress, Ingress
 from traffic.scheduler import Element, Gate, Scheduler, to_ns
 from traffic.spec import Multipath, Stream
-from traffic.splitter import Egress, Ingress, Splitter
+from traffic.splitter import Splitter
 
 
 class Edges:
