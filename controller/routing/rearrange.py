@@ -17,8 +17,8 @@ from controller.routing.trial import Trial
 from topologies.model import Pair, Path
 
 DEPTH = 2  # the longest chain of LSPs that make way for one another
-PATHS_TRIED = 6  # for each LSP that forces its way
-SEARCHES = 400  # for one request, which bounds its time
+PATHS_TRIED = 12  # for each LSP that forces its way
+SEARCHES = 600  # for one request, which bounds its time
 OVERBOOKING_PRICE = 1.0  # of an arc that has none of the room needed
 
 

@@ -14,11 +14,11 @@ from controller.routing.trial import Trial
 from topologies.model import Path
 
 MEMORY = 500  # requests, over which the averages run
-HOP_PRICE = 0.3
+HOP_PRICE = 0.5
 PRESENT_PRICE = 0.5  # of a link that is full now; one that has always been full adds 1
 REFUSAL_PRICE = 20.0  # of a link that has stopped every request
 SWING = 0.8
-MOST_MOVES = 6  # for one request
+MOST_MOVES = 5  # for one request
 
 
 class Repack(BuiltIn):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from controller.routing.base import Placement, Request, Weights
 from controller.routing.network import Network
+from controller.routing.trial import Trial
 from topologies.model import Pair, Path
 
 
@@ -61,10 +62,22 @@ class NetworkView:
         return MappingProxyType(self._network.placed)
 
     def shortest_path(
-        self, request: Request, weights: Weights | None = None, avoid: Iterable[int] = ()
+        self,
+        request: Request,
+        weights: Weights | None = None,
+        avoid: Iterable[int] = (),
+        *,
+        without: str | None = None,
     ) -> Path | None:
-        """The path of least weight, or fewest hops, over the arcs that are up and have room."""
-        return self._network.shortest_path(request, weights, avoid)
+        """The path of least weight, or fewest hops, over the arcs that are up and have room.
+
+        `without` is the key of an LSP whose reservation counts as free, as it does when it moves.
+        """
+        if without is None:
+            return self._network.shortest_path(request, weights, avoid)
+        trial, lifted = Trial(self._network), self._network.placed[without]
+        trial.release(lifted.path, lifted.request.bandwidth_bps)
+        return trial.shortest_path(request, weights, avoid)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

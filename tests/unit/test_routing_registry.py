@@ -156,6 +156,14 @@ def test_a_plugin_sees_a_small_current_and_read_only_network(network):
         view.residual_bps = None
 
 
+def test_a_plugin_can_search_as_if_one_lsp_were_gone(network):
+    view = create(RoutingChoice("mine", plugins={"mine.py": PLUGIN}), network).network
+    request = Request(0, 2, 8)
+    network.reserve("a", request, (1, 2))
+    assert view.shortest_path(request, without="a") == (1, 2)
+    assert view.shortest_path(request) is None
+
+
 def test_entry_points_work_and_a_broken_one_hurts_only_its_user(network, tmp_path, monkeypatch):
     (tmp_path / "roomy_routing.py").write_text(PLUGIN)
     (tmp_path / "broken_routing.py").write_text("\n1 / 0\n")
