@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import testbed
-from testbed.cli import check, doctor, listing, report, run, throughput, topo, up
+from testbed.cli import check, doctor, listing, report, reproduce, run, throughput, topo, up
 from testbed.cli.options import Status, Verbose
 
 
@@ -43,6 +43,7 @@ def application() -> typer.Typer:
     app.command("check")(check.check)
     app.command("topo", short_help="Show what a topology holds, and what was assumed.")(topo.topo)
     app.command("report")(report.report)
+    app.command("reproduce")(reproduce.reproduce)
     app.command("throughput")(throughput.throughput)
     app.command("list")(listing.list_all)
     app.command("doctor")(doctor.doctor)

@@ -1,0 +1,46 @@
+"""Tables and charts of means over trials."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from testbed.report.charts import Curve, line_chart
+from testbed.report.page import Figure, Table
+from testbed.reproduce.quantities import Sample, Unit, mean
+from testbed.reproduce.trials import Trials, rows
+from testbed.results.folder import folder_stem
+
+LOST = "The paper's figure was not available, so this is what its text says of it."
+
+
+def table_of_means(caption: str, columns: Mapping[str, Mapping[str, Sample]], unit: Unit) -> Table:
+    """`columns` holds the samples by column, then by row."""
+    names = next(iter(columns.values()))
+    cells = [[name, *(str(mean(each[name], unit)) for each in columns.values())] for name in names]
+    return Table(["", *columns], cells, caption)
+
+
+def curve(name: str, xs: Sequence[float], samples: Sequence[Sample], unit: Unit) -> Curve:
+    def shown(value: float) -> float | None:
+        return value * unit.factor if math.isfinite(value) else None
+
+    means = [mean(sample) for sample in samples]
+    return Curve(name, xs, [shown(m.value) for m in means], [shown(m.margin) for m in means])
+
+
+def over_requests(title: str, trials: Trials, column: str, what: str, unit: Unit) -> Figure:
+    """A column of the admission series, with a curve for each algorithm."""
+    curves = []
+    for name, group in trials.split("routing").items():
+        series = [list(rows(results, "admission")) for results in group.results]
+        points = [point for point in zip(*series, strict=True) if point[0][column] is not None]
+        samples = [[row[column] for row in point] for point in points]
+        curves.append(curve(name, [point[0]["offered"] for point in points], samples, unit))
+    return chart(title, curves, "Requests", what, unit)
+
+
+def chart(
+    title: str, curves: Sequence[Curve], x_label: str, what: str, unit: Unit, swept: bool = False
+) -> Figure:
+    y_label = f"{what} ({unit.suffix.strip()})" if unit.suffix else what
+    drawing = line_chart(curves, x_label, y_label, markers=swept, log_x=swept)
+    return Figure(folder_stem(title), title, drawing)

@@ -1,0 +1,11 @@
+description: The multipath paper's Table IV, loss and reordering on a US backbone
+engine: sim
+topology: us12
+duration: 8s
+multipath: flow
+traffic:
+  - {demands: true, kind: flows}  # the paper's Table II: 80 packets of 128 B, at 64 kbit/s
+
+sweep:
+  multipath.mode: [single, flow, packet]
+  seed: [1, 2, 3, 4, 5]
