@@ -2,6 +2,7 @@
 
 import cmd
 import inspect
+import logging
 import re
 import sys
 import time
@@ -73,6 +74,11 @@ class Shell(cmd.Cmd):
             return True
         except (InputError, MachineError) as error:
             complain("error", str(error))
+        except BrokenPipeError:
+            raise
+        except Exception as error:  # no line is worth the network and its results
+            logging.getLogger(__name__).debug("where it happened:", exc_info=error)
+            complain("error", f"{type(error).__name__}: {error}")
         finally:
             self._show_events()
         return False

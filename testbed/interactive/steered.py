@@ -1,6 +1,7 @@
 """A live run that shows its state as it goes, and takes orders between its own steps."""
 
 import heapq
+import math
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
@@ -23,7 +24,7 @@ from topologies.errors import InputError
 from topologies.model import Pair
 from traffic.spec import Stream
 
-_SHORTEST_REFRESH_S = 0.1  # of wall time
+_REFRESH_RANGE_S = 0.1, 0.6  # of wall time
 _LATENESS_READINGS = 25
 _BUSY_LATENESS_S = 0.05
 _MEASURES = ("offered_bps", "throughput_bps", "loss_ratio", "delay_ms", "reordered")
@@ -55,9 +56,7 @@ class SteeredRun(LiveRun):
         self._tables_when_stopped: list[Table] = []
 
     def play_all(self, stopped: Callable[[], bool] = bool) -> bool:
-        end_s, sample_s = self.plan.duration_s or 0.0, self.plan.sample_s
-        period_s = sample_s * -(-_SHORTEST_REFRESH_S / self.slowdown // sample_s)
-        refresh_s = 0.0
+        end_s, refresh_s = self.plan.duration_s or 0.0, 0.0
         self.play(0.0)
         while self.ended_s is None:
             now_s = min(self.now_s, end_s)
@@ -69,9 +68,9 @@ class SteeredRun(LiveRun):
                 self.ended_s = end_s
             elif now_s >= refresh_s:
                 self.state()
-                self._refresh_lateness_s.append(self.now_s - refresh_s if refresh_s else 0.0)
                 self.observer.progress(now_s / end_s)
-                refresh_s = (now_s // period_s + 1.1) * period_s  # just after the next sample
+                self._refresh_lateness_s.append(self.now_s - (refresh_s or self.now_s))
+                refresh_s = self._next_refresh_s()
             elif self.orders:
                 self.orders.popleft()()
             elif self.clock:
@@ -239,6 +238,12 @@ class SteeredRun(LiveRun):
     @property
     def _noticed(self) -> set[int]:
         return self.faults.damage.dead if self.plan.bfd else self.faults.damage.dark
+
+    def _next_refresh_s(self) -> float:
+        """Just after a sample, if they come at a pace that suits the eye."""
+        shortest_s, longest_s = (wall_s / self.slowdown for wall_s in _REFRESH_RANGE_S)
+        period_s = self.plan.sample_s * math.ceil(shortest_s / self.plan.sample_s)
+        return min((self.now_s // period_s + 1.1) * period_s, self.now_s + longest_s)
 
     def _arc_state(self, arc: int) -> str:
         damage = self.faults.damage

@@ -1,0 +1,105 @@
+"""`testbed.up` drives a real network step by step, and leaves its caller alone."""
+
+import os
+import signal
+import subprocess
+import threading
+from pathlib import Path
+
+import pytest
+
+import testbed
+from tests.driven import LONG, SHORT, square, with_probe
+from tests.live_runs import descendants, eventually, footprint
+
+pytestmark = pytest.mark.filterwarnings("ignore:not trusted")
+
+
+def own_state():
+    namespaces = [str(each.readlink()) for each in Path("/proc/self/ns").iterdir()]
+    handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+    return footprint(), namespaces, handlers, set(descendants(os.getpid())), Path.cwd()
+
+
+def test_what_is_done_by_hand_replays(tmp_path):
+    before = own_state()
+    with testbed.up(square(), out=tmp_path / "out") as network:
+        assert network.add_lsp("gold", "A", "New York", "6Mbps")["path"] == SHORT
+        assert network.add_lsp("huge", "A", "New York", "11Mbps")["state"] == "blocked"
+        network.start_traffic("probe", "gold", rate="1Mbps")
+        network.start_traffic("side", "C", "D", rate="1Mbps")
+        network.start_traffic("bulk", "D", "C", kind="tcp", bytes="100kB")
+        network.wait("0.5s")
+        network.fail("A", "B")
+        assert network.state()["lsps"]["gold"]["path"] == LONG
+        network.wait("0.5s")
+        network.stop_traffic("bulk")
+        network.event(routing="wsp")
+        network.release("gold")
+        assert network.state()["traffic"]["probe"]["state"] == "stopped"
+        network.wait("0.2s")
+    assert own_state() == before
+    driven = network.results
+    assert driven.complete
+    assert driven["traffic"]["side"]["lost"] == 0, "its LSP must be up before its first packet"
+    assert driven["traffic"]["bulk"]["received_bytes"] == 100_000
+
+    again = testbed.run(tmp_path / "out" / "replay.yaml")
+    for key in ("state", "path", "reroutes"):
+        for name in ("gold", "huge"):
+            assert again["lsps"][name][key] == driven["lsps"][name][key]
+    for name in ("probe", "side"):  # 125 packets a second; the margin is a stall of 0.1 s
+        sent = driven["traffic"][name]["sent"]
+        assert sent > 120 and again["traffic"][name]["sent"] == pytest.approx(sent, abs=13)
+    (fault,), (same,) = driven["faults"], again["faults"]
+    assert same["injected_s"] == pytest.approx(fault["injected_s"], abs=0.1)
+    assert same["lsps_hit"] == fault["lsps_hit"] == 1
+
+
+def test_hosts_labels_and_bad_input(live_network):
+    network = live_network(square())
+    far = network.address("New York")
+    assert network.run("A", f"ping -c 1 -W 2 {far}").returncode == 0
+    with pytest.raises(subprocess.TimeoutExpired):
+        network.run("A", "sleep 30", timeout="50ms")
+
+    for wrong, message in (
+        (lambda: network.fail("A", "Nwe York"), "Did you mean 'New York'"),
+        (lambda: network.add_lsp("x", "A", "B", 5), "has no unit"),
+        (lambda: network.release("x"), "there is no LSP"),
+        (lambda: network.event(routing={"algorithm": "dora", "bwp": 7}), "bwp"),
+        (lambda: network.start_traffic("t", "A", "B", kind="tcp", congestion_control="x"), "offer"),
+        (lambda: network.results, "after the `with` block"),
+    ):
+        with pytest.raises(testbed.InputError, match=message):
+            wrong()
+    assert network.state()["traffic"] == network.state()["lsps"] == {}
+
+    labels = network.add_lsp("safe", "A", "New York", "1Mbps", protection="local")["labels"]
+    assert [hop["labels_out"] for hop in network.trace("safe")] == [labels[:1], labels[1:], []]
+    network.event(controller="stop")
+    network.fail("B")
+    hops = network.trace("safe")
+    assert [hop["node"] for hop in hops] == LONG
+    assert hops[0]["bypass"] and len(hops[0]["labels_out"]) == 2
+    assert network.run("A", f"ping -c 1 -W 0.3 {far}").returncode == 1
+    network.event(controller="start")
+    assert network.run("A", f"ping -c 1 -W 2 {far}").returncode == 0
+    network.restore("B")
+    assert network.state()["lsps"]["safe"]["path"] == SHORT
+
+
+def test_a_network_outlives_its_thread_and_names_what_broke_it():
+    block, made = testbed.up(with_probe()), []
+    thread = threading.Thread(target=lambda: made.append(block.__enter__()))
+    thread.start()
+    thread.join()
+    (network,) = made
+    assert eventually(lambda: network.state()["traffic"]["probe"]["throughput_bps"])
+    family = descendants(os.getpid())
+    os.kill(next(pid for pid in family if "controller_process" in family[pid]), signal.SIGKILL)
+    with pytest.raises(testbed.MachineError, match="the controller died"):
+        network.wait("10s")
+    with pytest.raises(testbed.MachineError, match="the controller died"):
+        block.__exit__(None, None, None)
+    assert not network.results.complete and network.results["traffic"]["probe"]["received"] > 0
