@@ -2,8 +2,8 @@
 
 import hashlib
 import itertools
-import math
 import json
+import math
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
