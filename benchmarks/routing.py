@@ -105,7 +105,8 @@ class Plain:
         return {pair: {link: nppv[pair, link] for link in self.graph.edges} for pair in used}
 
     def disjoint_links(self, pair: Pair) -> list[Pair]:
-        graph, links = self.graph.copy(), []
+        graph = self.graph.copy()
+        links: list[Pair] = []
         while nx.has_path(graph, *pair):
             links += pairwise(nx.shortest_path(graph, *pair))
             graph.remove_edges_from(links)

@@ -7,28 +7,18 @@ capacity: the sum of f(p, l) / (θ(p) · R(l)). It costs a maximum flow for each
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.routing.base import BuiltIn, Request
-from controller.routing.maxflow import MaxFlow
-from topologies.model import Path
+from controller.routing.base import Request
+from controller.routing.interference import Interference
 
 
-class Wsc(BuiltIn):
+class Wsc(Interference):
     """Avoids links that carry much of the other pairs' maximum flows."""
 
     name = "wsc"
 
-    def prepare(self) -> None:
-        self.flow = MaxFlow(self.network.topology)
-
-    def route(self, request: Request) -> Path | None:
-        if self.network.shortest_path(request) is None:
-            return None  # no weights could help, so spare the maximum flows
-        return self.network.shortest_path(request, self.weights(request))
-
     def weights(self, request: Request) -> NDArray[np.float64]:
         residual_bps = self.network.free_bps
         shares = np.zeros(len(residual_bps))
-        for pair in self.network.topology.pairs:
-            if pair != request[:2] and (theta_bps := self.flow.solve(*pair, residual_bps.data)):
-                self.flow.add_flow(shares, 1 / theta_bps)
+        for theta_bps in self.other_pairs_flows(request):
+            self.flow.add_flow(shares, 1 / theta_bps)
         return shares / np.maximum(residual_bps, 1)  # a full link carries no flow, and weighs 0
