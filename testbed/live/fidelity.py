@@ -2,44 +2,28 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from testbed.live.cpu import CpuUse
 from testbed.plan import Plan
 
 _LOSS_SHARE = 0.001
-_MEDIAN_FLOOR_MS, _MEDIAN_SHARE = 1.0, 0.1
-_TAIL_FLOOR_MS, _TAIL_SHARE = 20.0, 0.5
+# Whom a percentile covers; its limit in ms; and, if that is more, as a share of the least delay.
+_LATENESS_LIMITS = {"p50": ("half", 1.0, 0.1), "p99": ("1%", 20.0, 0.5)}
+_LATE_ONES = {"lateness_ms": "links were served", "generator_lateness_ms": "the generator ran"}
 _STEP_LATENESS_S = 0.1
 _STOLEN_SHARE = 0.25
-
-
-class CpuShares(NamedTuple):
-    busy: float = 0.0
-    stolen: float = 0.0  # by the hypervisor
+_SATURATED_SHARE = 0.85
+_MARGIN = 3  # a remedy leaves the machine room to catch up
 
 
 class Conduct(NamedTuple):
     """What the run saw of itself, besides the link model's evidence."""
 
-    cpu: CpuShares = CpuShares()
+    cpu: CpuUse = CpuUse()
+    switch_drops: int = 0
     step_lateness_s: float = 0.0
     failure: str | None = None
-
-
-class CpuWatch:
-    def __init__(self) -> None:
-        self._start = self._ticks()
-
-    def shares(self) -> CpuShares:
-        spent = [now - then for now, then in zip(self._ticks(), self._start, strict=True)]
-        _, _, _, idle, waiting, _, _, stolen = spent
-        total = sum(spent) or 1
-        return CpuShares(1 - (idle + waiting + stolen) / total, stolen / total)
-
-    @staticmethod
-    def _ticks() -> list[int]:
-        return [int(field) for field in Path("/proc/stat").read_text().split()[1:9]]
 
 
 class _Doubt(NamedTuple):
@@ -51,7 +35,11 @@ def judge(
     plan: Plan, sections: Mapping[str, Any], evidence: Mapping[str, Any] | None, conduct: Conduct
 ) -> dict[str, Any]:
     slowdown = plan.slowdown or 1.0
-    doubts = list(_doubts(plan, sections, evidence, conduct)) if evidence else []
+    doubts: list[_Doubt] = []
+    if evidence:
+        doubts += _losses(sections, evidence, conduct)
+        doubts += _lateness(sections, evidence, conduct)
+        doubts += _starvation(plan, sections, conduct.cpu)
     reasons = [doubt.reason for doubt in doubts]
     if conduct.failure or not evidence:
         reasons.insert(0, "the run broke" if conduct.failure else "nothing was measured")
@@ -64,46 +52,53 @@ def judge(
         "slowdown": slowdown,
         "lateness_ms": dict.fromkeys(("p50", "p99", "max")),
         **(evidence or {}),
+        "switch_drops": conduct.switch_drops,
         "event_lateness_ms": conduct.step_lateness_s * 1e3,
         "cpu_busy": conduct.cpu.busy,
         "cpu_stolen": conduct.cpu.stolen,
     }
 
 
-def _doubts(
-    plan: Plan, sections: Mapping[str, Any], evidence: Mapping[str, Any], conduct: Conduct
+def _losses(
+    sections: Mapping[str, Any], evidence: Mapping[str, Any], conduct: Conduct
 ) -> Iterator[_Doubt]:
     sent, lost = sections["network"]["sent"], sections["drops"]["emulator"]
+    overflowed = evidence["socket_drops"] + evidence["send_errors"] + conduct.switch_drops
     if lost > _LOSS_SHARE * sent:
         reason = f"the emulator itself lost {lost:,} of {sent:,} packets"
-        yield _Doubt(reason, 3 * sent / max(sent - lost, 0.05 * sent))
-    elif (overflowed := evidence["socket_drops"]) > _LOSS_SHARE * evidence["frames_read"]:
-        yield _Doubt(f"the link model's sockets overflowed, and lost {overflowed:,} frames")
-    if (unsent := evidence["generator_unsent"]) > _LOSS_SHARE * sent:
+        yield _Doubt(reason, _MARGIN * sent / max(sent - lost, 0.05 * sent))
+    elif overflowed > lost:  # so they were the kernel's, whose TCP takes any loss to heart
+        yield _Doubt(f"the emulator's sockets overflowed, and lost {overflowed:,} frames")
+    if unsent := evidence["generator_unsent"]:
         reason = f"the generator fell behind, and never sent {unsent:,} packets"
-        yield _Doubt(reason, 3 * (sent + unsent) / max(sent, 1))
+        yield _Doubt(reason, _MARGIN * (sent + unsent) / max(sent, 1))
     if strayed := sections["network"]["misdelivered"]:
-        yield _Doubt(f"{strayed:,} packets reached the wrong host", 1)
+        yield _Doubt(f"{strayed:,} packets reached the wrong host")
 
+
+def _lateness(
+    sections: Mapping[str, Any], evidence: Mapping[str, Any], conduct: Conduct
+) -> Iterator[_Doubt]:
     delays_ms = [stream["delay_ms"]["min"] for stream in sections["traffic"].values()]
     delay_ms = min((delay for delay in delays_ms if delay is not None), default=0.0)
-    limits_ms = {
-        "p50": ("half", max(_MEDIAN_FLOOR_MS, _MEDIAN_SHARE * delay_ms)),
-        "p99": ("1%", max(_TAIL_FLOOR_MS, _TAIL_SHARE * delay_ms)),
-    }
-    for key, what in (
-        ("lateness_ms", "links were served"),
-        ("generator_lateness_ms", "the generator ran"),
-    ):
-        for percentile, (share, limit_ms) in limits_ms.items():
-            if (late_ms := evidence[key][percentile] or 0) > limit_ms:
-                reason = f"{what} {late_ms:.1f} ms late or more for {share} of the packets"
-                yield _Doubt(
-                    f"{reason} (the limit is {limit_ms:.1f} ms)", min(max(2, late_ms / limit_ms), 4)
-                )
+    for key, what in _LATE_ONES.items():
+        for percentile, (packets, floor_ms, share) in _LATENESS_LIMITS.items():
+            late_ms, limit_ms = evidence[key][percentile] or 0, max(floor_ms, share * delay_ms)
+            if late_ms > limit_ms:
+                reason = f"{what} {late_ms:.1f} ms late or more for {packets} of the packets"
+                # A backlog makes lateness grow without bound, so it says little of how much.
+                slower = min(max(late_ms / limit_ms, 2), 2 * _MARGIN)
+                yield _Doubt(f"{reason} (the limit is {limit_ms:.1f} ms)", slower)
                 break
-
     if conduct.step_lateness_s > _STEP_LATENESS_S:
         yield _Doubt(f"an event took effect {conduct.step_lateness_s * 1e3:.0f} ms late")
-    if conduct.cpu.stolen > _STOLEN_SHARE * (plan.slowdown or 1.0):
-        yield _Doubt(f"the hypervisor took {conduct.cpu.stolen:.0%} of the CPU's time")
+
+
+def _starvation(plan: Plan, sections: Mapping[str, Any], cpu: CpuUse) -> Iterator[_Doubt]:
+    if cpu.stolen > _STOLEN_SHARE * (plan.slowdown or 1.0):
+        yield _Doubt(f"the hypervisor took {cpu.stolen:.0%} of the CPU's time")
+    # Generated traffic shows a lack of CPU as loss or lateness. TCP just slows down.
+    if any(stream["lost"] is None for stream in sections["traffic"].values()):
+        share, name = max(cpu.busiest, (cpu.ours, "the network as a whole"))
+        if share > _SATURATED_SHARE:
+            yield _Doubt(f"{name} used {share:.0%} of the CPU it can have, which may limit TCP", 3)

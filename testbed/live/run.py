@@ -16,6 +16,7 @@ from controller.commands import Command, SetLink
 from controller.ledger import Ledger
 from testbed.faults import Effect
 from testbed.live import fidelity
+from testbed.live.cpu import CpuWatch
 from testbed.live.kernel_traffic import Clock, KernelStream, TcpTransfer, UserCommand
 from testbed.live.network import LiveNetwork
 from testbed.live.supervisor import Supervisor, Worker
@@ -87,7 +88,12 @@ class LiveRun(PacketRun):
             self._pass_wall_time(_SERVER_START_S)
 
     def begin(self) -> None:
-        self._cpu = fidelity.CpuWatch()
+        daemons = {
+            f"the switch of {switch.title}": switch.daemon.pid
+            for switch in self.network.switches
+            if switch.daemon is not None
+        }
+        self._cpu = CpuWatch({self.plane.name: self.plane.process.pid, **daemons})
         self.clock = Clock(time.monotonic_ns() + int(_LEAD_S * 1e9), self.slowdown)
         self.controller.tell("begin", *self.clock)
         self.plane.tell("begin", self.clock.epoch_ns)
@@ -117,6 +123,8 @@ class LiveRun(PacketRun):
         self._pass_wall_time(4 * _SWITCH_TRANSIT_S)
 
     def outcome(self, failure: str | None = None) -> Outcome:
+        dropped = sum(switch.dropped_frames() for switch in self.network.switches)
+        conduct = fidelity.Conduct(self._cpu.use(), dropped, self._step_lateness_s, failure)
         measured = self.plane.ask("measurements") if self.plane.alive else Outcome({})
         if self.plane.alive:
             self.plane.ask("close")
@@ -127,7 +135,6 @@ class LiveRun(PacketRun):
             if "traffic" in measured.series:
                 measured.series["traffic"] = _with_rows(measured.series["traffic"], name, stream)
         evidence = measured.sections.pop("emulator", None)
-        conduct = fidelity.Conduct(self._cpu.shares(), self._step_lateness_s, failure)
         verdict = fidelity.judge(self.plan, measured.sections, evidence, conduct)
         measured.sections["fidelity"] = verdict | {"ready_s": self._ready_s}
         return self.conclude(measured, self.ledger())

@@ -1,0 +1,50 @@
+"""An overload is never trusted, and a light run nearly always is."""
+
+import pytest
+
+import testbed
+from testbed.outcome import Context, Observer
+from testbed.runner import measure
+from tests.live_runs import run
+
+LINE = """
+topology: {source: "line:5", capacity: 10Gbps, delay: 1ms}
+duration: 1s
+traffic: [{name: probe, from: 0, to: 4, rate: 500kbps, size: 125B}]
+"""
+
+
+def test_an_overload_is_flagged_beforehand_and_not_trusted(tmp_path):
+    heard = []
+
+    class Listener(Observer):
+        stage = warning = heard.append
+
+    (tmp_path / "line.yaml").write_text(LINE)
+    plan = testbed.load(tmp_path / "line.yaml", {"traffic.probe.rate": "5Gbps"}).plan()
+    fidelity = measure(plan, Context(Listener()))["fidelity"]
+    assert "slowdown" in heard[0]
+    assert "scale" in heard[0]
+    assert not fidelity["trusted"]
+    assert fidelity["suggested_slowdown"] > 10
+    assert f"slowdown={fidelity['suggested_slowdown']}" in fidelity["remedy"]
+
+
+def test_tcp_that_the_machine_holds_back_is_not_trusted():
+    results = run(LINE, {"traffic": [{"name": "tcp", "from": 0, "to": 4, "kind": "tcp"}]})
+    assert results["traffic"]["tcp"]["throughput_bps"] < 9e9
+    assert not results["fidelity"]["trusted"]
+
+
+def test_a_light_run_is_trusted_at_the_first_or_second_try():
+    light = {"topology.capacity": "10Mbps", "duration": "2s"}
+    assert any(run(LINE, light)["fidelity"]["trusted"] for _ in range(2))
+
+
+def test_slowdown_auto_makes_too_much_fit_and_reports_scenario_time():
+    heavy = {"traffic.probe.rate": "500Mbps", "duration": "0.1s", "slowdown": "auto"}
+    results = run(LINE, heavy)
+    stream = results["traffic"]["probe"]
+    assert results["fidelity"]["slowdown"] > 1
+    assert stream["throughput_bps"] == pytest.approx(500e6, rel=0.01)
+    assert stream["delay_ms"]["p50"] == pytest.approx(4, abs=1)
