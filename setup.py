@@ -8,7 +8,9 @@ from setuptools import Extension, setup
 
 PACKAGES = ("topologies", "traffic", "controller", "testbed")
 # Fused multiply-adds round differently from one processor to the next.
-COMPILER_FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+COMPILER_FLAGS = ["-g0", "-ffp-contract=off"]
+if "-O" not in os.environ.get("CFLAGS", ""):
+    COMPILER_FLAGS.append("-O2")
 
 
 def is_compiled(source: Path) -> bool:
