@@ -59,17 +59,19 @@ def _round(packets: int) -> tuple[float, float, float, float]:
     ):
         rate_bps = 8 * SIZE_BYTES * 10**9  # a packet a nanosecond: all are due at once
         stream = Stream("burst", "cbr", 0, 1, ends[1], 0, packets / 1e9, None, rate_bps, SIZE_BYTES)
-        ConstantRate(clock, stream, account, 1).output = Port(exchange, near.fileno(), None)
+        source = ConstantRate(clock, stream, account, 1)
+        source.output = Port(exchange, near.fileno(), None)
         port = Port(exchange, far.fileno(), None)
         port.connect(Receiver(clock, 1, stamped=True))
         receiving.add(port)
 
-        clock.epoch_ns = time.monotonic_ns()
         start_s = time.thread_time()
-        while account.meter.offered_packets < packets and clock.clock_ns() < 10**9:
-            sending.run(clock.clock_ns(), -1)
+        while account.meter.offered_packets + source.unsent < packets:
+            # A source that is far behind the clock skips packets, so hold the clock back.
+            clock.epoch_ns = time.monotonic_ns() - packets
+            sending.run(packets, -1)
         sent_s = time.thread_time()
-        while account.meter.received_packets < packets and clock.clock_ns() < 2 * 10**9:
+        while account.meter.received_packets < packets and time.thread_time() < sent_s + 1:
             receiving.collect()
         received_s = time.thread_time()
     _require_all(account.meter.received_packets, packets)

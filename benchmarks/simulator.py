@@ -39,8 +39,9 @@ def measure(quick: bool) -> Iterator[Figure]:
     cpu_s, megabytes = _apart(_ring7, 20, scale)
     yield Figure("20 s of ring7, per flow: time", "s", cpu_s, False, 60)
     yield Figure("20 s of ring7, per flow: memory", "MB", megabytes, False, 300)
-    short, long = (_apart(_ring7, seconds, scale / 10)[1] for seconds in (30, 120))
-    yield Figure("memory of 120 s over that of 30 s, ring7 at a tenth", "×", long / short, False)
+    # Both are long enough for the time series to have reached their limit.
+    short, long = (_apart(_ring7, seconds, scale / 50)[1] for seconds in (140, 560))
+    yield Figure("memory for four times the duration, ring7 at 2%", "×", long / short, False, 1.1)
 
 
 def _run(scenario: dict[str, Any]) -> tuple[dict[str, Any], float]:

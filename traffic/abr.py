@@ -14,8 +14,6 @@ from traffic.wire import MIN_PACKET_BYTES
 
 # Feedback has stopped after this many T_RM of silence: on an idle LSP, two RM packets lost.
 _SILENT_INTERVALS = cython.declare(cython.double, 2.5)
-# A packet whose rate was taken away after it joined the queue goes after this many D_max.
-_STALE_D_MAX = 5
 
 
 @cython.cclass
@@ -41,7 +39,7 @@ class AbrSource(Element):
         self.n_rm = multipath.n_rm
         self.rm_bytes = max(multipath.rm_size_bytes or 0, MIN_PACKET_BYTES)
         self.t_rm_ns = max(to_ns(multipath.t_rm_s), 1)
-        self.stale_ns = to_ns(_STALE_D_MAX * multipath.d_max_s)
+        self.stale_ns = to_ns(multipath.stale_s)
         self.rdf = multipath.rdf
         self.rif = multipath.rif
         self.mtr_bps = multipath.mtr_bps

@@ -65,3 +65,8 @@ class Multipath:
     erica_utilisation: float | None = None
     erica_interval_s: float | None = None
     flowlet_margin_s: float | None = None
+
+    @property
+    def stale_s(self) -> float:
+        """A packet that waits this long at an edge, or in a bronze queue, is discarded."""
+        return 5 * self.d_max_s

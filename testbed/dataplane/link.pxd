@@ -21,7 +21,7 @@ cdef class Link(Element):
 
     # Under multipath.
     cdef Erica silver_erica, bronze_erica
-    cdef int64_t fixed_interval_ns, interval_ns, interval_start_ns
+    cdef int64_t fixed_interval_ns, interval_ns, interval_start_ns, stale_ns
     cdef int64_t reserved_bytes, silver_bytes
 
     cpdef int64_t busy_ns(self, int64_t now_ns) noexcept
@@ -30,3 +30,4 @@ cdef class Link(Element):
     cdef void _transmit(self, Packet packet, int64_t start_ns) noexcept
     cdef void _measure(self, Packet packet, PacketQueue queue)
     cdef void _end_interval_if_due(self)
+    cdef void _drop_starved(self)

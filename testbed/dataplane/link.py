@@ -46,10 +46,11 @@ class Link(Element):
         self.queue_drops = self.down_drops = self.random_drops = 0
 
         self.fifo = multipath is not None and multipath.queues == "fifo"
-        self.fixed_interval_ns = self.interval_start_ns = 0
+        self.fixed_interval_ns = self.interval_start_ns = self.stale_ns = 0
         self.reserved_bytes = self.silver_bytes = 0  # transmitted in this interval
         if multipath is not None:
             self.fixed_interval_ns = to_ns(multipath.erica_interval_s or 0)
+            self.stale_ns = to_ns(multipath.stale_s)
             self.silver_erica = Erica(multipath, arc.capacity_bps)
             self.bronze_erica = Erica(multipath, arc.capacity_bps)
         self.change(arc.capacity_bps, arc.delay_s, arc.loss)
@@ -163,6 +164,7 @@ class Link(Element):
         elapsed_ns: int64_t = self.scheduler.now_ns - self.interval_start_ns
         if elapsed_ns < self.interval_ns:
             return
+        self._drop_starved()
         elapsed_s: cython.double = elapsed_ns / 1e9
         interval_s: cython.double = self.interval_ns / 1e9
         left_bps: cython.double = self.capacity_bps - 8 * self.reserved_bytes / elapsed_s
@@ -171,6 +173,17 @@ class Link(Element):
         self.bronze_erica.end_interval(elapsed_s, interval_s, left_bps, self.bronze.bytes)
         self.reserved_bytes = self.silver_bytes = 0
         self.interval_start_ns = self.scheduler.now_ns
+
+    @cython.cfunc
+    def _drop_starved(self) -> cython.void:
+        """ERICA keeps a busy link full of silver, which would hold bronze packets for ever."""
+        stale_ns: int64_t = self.scheduler.now_ns - self.stale_ns
+        while self.bronze.head is not None and self.bronze.head.due_ns < stale_ns:
+            self.queue_bytes -= self.bronze.head.size
+            self.queue_drops += 1
+            self.bronze.pop().drop(QUEUE)
+        if not self.queue_bytes:
+            self.scheduler.cancel(self)
 
     @cython.cfunc
     def stamp(self, packet: Packet) -> cython.void:

@@ -4,10 +4,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import cython
 from cython.cimports.libc.stdint import int64_t
+from cython.cimports.libc.string import memset
 from cython.cimports.traffic.packet import MAX_LABELS, NO_PATH, Packet
 from cython.cimports.traffic.scheduler import Element, Scheduler
 
@@ -47,8 +47,10 @@ class Switch(Element):
     """Receives from the links. What its own host sends goes in by a `HostInput`."""
 
     ports: dict[int | None, SwitchPort]  # by arc; None is the host's
-    by_label: dict[Any, Any]
-    by_address: dict[Any, Any]
+    table: dict[int, Action]  # by label, or by `_address_key`
+    # Recent look-ups, which spare most packets the dict. The actions are borrowed from it.
+    cached_keys: int64_t[256]  # type: ignore[valid-type]
+    cached_actions: cython.p_void[256]  # type: ignore[valid-type]
 
     def __init__(self, scheduler: Scheduler, ports: dict[int | None, SwitchPort]) -> None:
         Element.__init__(self, scheduler)
@@ -56,23 +58,26 @@ class Switch(Element):
         self.clear()
 
     def clear(self) -> None:
-        self.by_label = {}
-        self.by_address = {}
+        self._forget_look_ups()
+        self.table = {}
 
     def install(self, changes: Iterable[Change]) -> None:
+        self._forget_look_ups()
         for match, rule in changes:
             if isinstance(match, Classifier):
-                dscp = _ANY_DSCP if match.dscp is None else match.dscp
-                table, key = self.by_address, _address_key(match.address, dscp)
+                key = _address_key(match.address, _ANY_DSCP if match.dscp is None else match.dscp)
             else:
-                table, key = self.by_label, match
+                key = match
             if rule is None:
-                table.pop(key, None)
+                self.table.pop(key, None)
             else:
                 action: Action = self._compile(rule.hop, rule)
                 if rule.backup is not None:
                     action.backup = self._compile(rule.backup, rule)
-                table[key] = action
+                self.table[key] = action
+
+    def _forget_look_ups(self) -> None:
+        memset(self.cached_actions, 0, cython.sizeof(self.cached_actions))
 
     def _compile(self, hop: Hop, rule: Rule) -> Action:
         action: Action = Action()
@@ -86,8 +91,16 @@ class Switch(Element):
     def receive(self, packet: Packet) -> cython.void:
         packet.depth -= 1
         packet.ttl -= 1
-        found = self.by_label.get(packet.labels[packet.depth]) if packet.ttl else None
-        _apply(cython.cast(Action, found), packet)
+        _apply(self.find(packet.labels[packet.depth]) if packet.ttl else None, packet)
+
+    @cython.cfunc
+    def find(self, key: int64_t) -> Action | None:
+        slot: cython.int = key & 255
+        if self.cached_keys[slot] != key or not self.cached_actions[slot]:
+            found = self.table.get(key)
+            self.cached_keys[slot] = key
+            self.cached_actions[slot] = cython.cast(cython.p_void, found)
+        return cython.cast(Action, self.cached_actions[slot])
 
 
 @cython.final
@@ -101,17 +114,18 @@ class HostInput(Element):
 
     @cython.cfunc
     def receive(self, packet: Packet) -> cython.void:
-        found = self.switch.by_address.get(_address_key(packet.destination, packet.dscp))
-        if found is None:
-            found = self.switch.by_address.get(_address_key(packet.destination, _ANY_DSCP))
+        action = self.switch.find(_address_key(packet.destination, packet.dscp))
+        if action is None:
+            action = self.switch.find(_address_key(packet.destination, _ANY_DSCP))
         packet.ttl = _TTL
-        _apply(cython.cast(Action, found), packet)
+        _apply(action, packet)
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
 def _address_key(address: int64_t, dscp: cython.int) -> int64_t:
-    return address * (_ANY_DSCP + 1) + dscp
+    """Negative, unlike a label."""
+    return -1 - address * (_ANY_DSCP + 1) - dscp
 
 
 @cython.cfunc

@@ -14,7 +14,7 @@ from cython.cimports.traffic.packet import Account
 
 _WIDTH = cython.declare(cython.int, 8)  # a reading: the time, then totals so far or levels
 _READING_BYTES = cython.declare(cython.int, 64)
-_ROWS = 200_000  # of all series together, unless that leaves a track fewer than...
+_ROWS = 100_000  # of all series together, unless that leaves a track fewer than...
 _FEWEST_READINGS = 64
 _MOST_READINGS = 4096
 

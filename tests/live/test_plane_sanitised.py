@@ -53,7 +53,7 @@ assert plane.measurements().sections["network"]["in_flight"] > 0
 def sanitised(tmp_path_factory):
     """The keyword arguments that run a command on the sanitised copy."""
     copy = tmp_path_factory.mktemp("sanitised")
-    leave = shutil.ignore_patterns("__pycache__", "*.so")
+    leave = shutil.ignore_patterns("*.so")
     for folder in ("topologies", "controller", "traffic", "testbed", "tests", "build/cython"):
         if (ROOT / folder).is_dir():  # generated C that is up to date saves most of the time
             keep_built = folder in ("topologies", "controller")
@@ -63,7 +63,11 @@ def sanitised(tmp_path_factory):
     assert built.returncode == 0, built.stderr
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     # Python frees little at exit, and its own allocator would hide objects' bounds.
-    options = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0", "PYTHONMALLOC": "malloc"}
+    options = {
+        "LD_PRELOAD": runtime,
+        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0",
+        "PYTHONMALLOC": "malloc",
+    }
     return {"cwd": copy, "env": os.environ | options | {"PYTHONPATH": str(copy)}}
 
 

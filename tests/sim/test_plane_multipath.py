@@ -64,7 +64,8 @@ def test_ring7_loses_as_in_the_paper(mode, queues, least, most):
         sum(column(outcome, "traffic", name, 2, 10)) for name in ("offered_bps", "throughput_bps")
     )
     assert least < 100 * (1 - carried / offered) < most
-    assert outcome.sections["drops"]["edge"] == outcome.sections["network"]["lost"]
+    assert outcome.sections["drops"]["edge"] > 0.99 * outcome.sections["network"]["lost"]
+    assert max(s["delay_ms"]["max"] for s in outcome.sections["traffic"].values()) < 3000
 
 
 def water_fill(capacities, demands):
