@@ -1,9 +1,11 @@
 """Which nodes can reach which. Every load asks, so this avoids the import of networkx."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 
 from topologies.errors import count, some
-from topologies.model import Demand, Topology
+from topologies.model import Demand, Pair, Topology
 
 
 def neighbours(topology: Topology, directed: bool = False) -> list[list[int]]:
@@ -38,22 +40,24 @@ def components(topology: Topology) -> list[list[int]]:
     return sorted(groups, key=len, reverse=True)
 
 
-def unserved_demands(topology: Topology) -> list[Demand]:
-    """The demands with no path at all."""
-    if not topology.demands:
+def unreachable(topology: Topology, pairs: Iterable[Pair]) -> list[Pair]:
+    """The pairs with no path at all, each once and in their order."""
+    if not (asked := dict.fromkeys(pairs)):
         return []
     if all(arc.reverse is not None for arc in topology.arcs):
         group_of = {node: at for at, group in enumerate(components(topology)) for node in group}
-        return [d for d in topology.demands if group_of[d.ingress] != group_of[d.egress]]
+        return [pair for pair in asked if group_of[pair[0]] != group_of[pair[1]]]
     adjacent = neighbours(topology, directed=True)
-    reached: dict[int, int] = {}
-    unserved, ingress = [], -1
-    for demand in sorted(topology.demands, key=lambda demand: demand.ingress):
-        if demand.ingress != ingress:
-            ingress, reached = demand.ingress, hops_from(demand.ingress, adjacent)
-        if demand.egress not in reached:
-            unserved.append(demand)
-    return unserved
+    cut_off: set[Pair] = set()
+    for ingress, from_there in groupby(sorted(asked), key=itemgetter(0)):
+        reached = hops_from(ingress, adjacent)
+        cut_off.update(pair for pair in from_there if pair[1] not in reached)
+    return [pair for pair in asked if pair in cut_off]
+
+
+def unserved_demands(topology: Topology) -> list[Demand]:
+    cut_off = set(unreachable(topology, ((d.ingress, d.egress) for d in topology.demands)))
+    return [d for d in topology.demands if (d.ingress, d.egress) in cut_off]
 
 
 def connectivity_notes(topology: Topology) -> Iterator[str]:

@@ -4,12 +4,15 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
 from topologies.draft import fallback_buffer_bytes
 from topologies.model import Arc, Topology
 from topologies.units import format_rate, format_ratio, format_size, format_time
 
+_BARE = re.compile(r"[^\W\d_]([\w .-]*\w)?|[0-9.]+([kMGT]?(bps|B)|[mun]?s|%)")  # or a quantity
+_YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
 _GRAPHML_KEYS = {  # each name carries its unit
     "graph": {"demands_bps": "string", "pairs": "string"},
     "node": {"Longitude": "double", "Latitude": "double", "x": "double", "y": "double"},
@@ -23,12 +26,19 @@ _GRAPHML_KEYS = {  # each name carries its unit
 }
 
 
-def is_symmetric(arc: Arc, opposite: Arc | None) -> bool:
+def _is_symmetric(arc: Arc, opposite: Arc | None) -> bool:
     """Whether a link has two directions that are alike."""
     return opposite is not None and all(
         getattr(arc, value) == getattr(opposite, value)
         for value in ("capacity_bps", "delay_s", "buffer_bytes", "loss")
     )
+
+
+def directions(arc: Arc, opposite: Arc | None) -> list[tuple[Arc, bool]]:
+    """The fewest arcs that describe a link, each with whether it stands for both ways."""
+    if _is_symmetric(arc, opposite):
+        return [(arc, True)]
+    return [(each, False) for each in (arc, opposite) if each is not None]
 
 
 def to_graphml(topology: Topology) -> str:
@@ -38,7 +48,7 @@ def to_graphml(topology: Topology) -> str:
 def _graphml_lines(topology: Topology) -> Iterator[str]:
     names = [node.name for node in topology.nodes]
     # networkx refuses a mix of directed and undirected edges.
-    undirected = all(is_symmetric(*link) for link in topology.links)
+    undirected = all(_is_symmetric(*link) for link in topology.links)
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     for owner, keys in _GRAPHML_KEYS.items():
@@ -74,59 +84,55 @@ def _data(values: Mapping[str, object]) -> str:
     )
 
 
-def to_scenario(topology: Topology) -> str:
-    names = [_scalar(node.name) for node in topology.nodes]
-    lists = {
+def scenario_section(topology: Topology, *, brief: bool = False) -> dict[str, Any]:
+    """A scenario's `topology` section. `brief` leaves out buffers and losses at their default."""
+    names = [node.name for node in topology.nodes]
+
+    def link(arc: Arc, both_ways: bool) -> dict[str, Any]:
+        tail, head = names[arc.tail], names[arc.head]
+        entry: dict[str, Any] = {"name": arc.link}
+        entry |= {"between": [tail, head]} if both_ways else {"from": tail, "to": head}
+        entry |= {"capacity": format_rate(arc.capacity_bps), "delay": format_time(arc.delay_s)}
+        if not brief or arc.buffer_bytes != fallback_buffer_bytes(arc.capacity_bps):
+            entry["buffer"] = format_size(arc.buffer_bytes)
+        if not brief or arc.loss:
+            entry["loss"] = format_ratio(arc.loss)
+        return entry
+
+    section = {
+        "geographic": topology.geographic,
         "nodes": [
-            f"{{name: {name}, position: {json.dumps(node.position)}}}" if node.position else name
-            for name, node in zip(names, topology.nodes, strict=True)
+            {"name": node.name, "position": node.position} if node.position else node.name
+            for node in topology.nodes
         ],
-        "links": [entry for link in topology.links for entry in _link_entries(names, *link)],
-        "pairs": [f"[{names[a]}, {names[b]}]" for a, b in topology.pairs],
+        "links": [link(*each) for arcs in topology.links for each in directions(*arcs)],
+        "pairs": [[names[a], names[b]] for a, b in topology.pairs],
         "demands": [
-            f"{{from: {names[d.ingress]}, to: {names[d.egress]}, rate: {format_rate(d.rate_bps)}}}"
+            {"from": names[d.ingress], "to": names[d.egress], "rate": format_rate(d.rate_bps)}
             for d in topology.demands
         ],
     }
+    return {key: value for key, value in section.items() if value}
+
+
+def to_scenario(topology: Topology) -> str:
     comments = filter(None, (topology.name, topology.provenance, *topology.notes))
     lines = [f"# {''.join(filter(str.isprintable, comment))}" for comment in comments]
-    lines += ["topology:", *(["  geographic: true"] if topology.geographic else [])]
-    for key, entries in lists.items():
-        if entries:
-            lines += [f"  {key}:", *(f"    - {entry}" for entry in entries)]
+    lines.append("topology:")
+    for key, value in scenario_section(topology, brief=True).items():
+        if isinstance(value, list):
+            lines += [f"  {key}:", *(f"    - {_flow(entry)}" for entry in value)]
+        else:
+            lines.append(f"  {key}: {_flow(value)}")
     return "\n".join(lines) + "\n"
 
 
-def _link_entries(names: list[str], arc: Arc, opposite: Arc | None) -> Iterator[str]:
-    symmetric = is_symmetric(arc, opposite)
-    for each in (arc,) if symmetric or opposite is None else (arc, opposite):
-        tail, head = names[each.tail], names[each.head]
-        parts = [
-            f"name: {_scalar(each.link)}",
-            f"between: [{tail}, {head}]" if symmetric else f"from: {tail}, to: {head}",
-            f"capacity: {format_rate(each.capacity_bps)}",
-            f"delay: {format_time(each.delay_s)}",
-        ]
-        if each.buffer_bytes != fallback_buffer_bytes(each.capacity_bps):
-            parts.append(f"buffer: {format_size(each.buffer_bytes)}")
-        if each.loss:
-            parts.append(f"loss: {format_ratio(each.loss)}")
-        yield f"{{{', '.join(parts)}}}"
-
-
-def _scalar(name: str) -> str:
-    """A name as YAML: bare if no version of YAML could take it for anything but text."""
-    is_word = re.fullmatch(r"[^\W\d_]([\w .-]*\w)?", name)
-    if is_word and name.lower() not in (
-        "y",
-        "n",
-        "yes",
-        "no",
-        "on",
-        "off",
-        "true",
-        "false",
-        "null",
-    ):
-        return name
-    return json.dumps(name, ensure_ascii=not name.isprintable())
+def _flow(value: Any) -> str:
+    """YAML on one line. Text is bare if no version of YAML could take it for anything else."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {_flow(each)}' for key, each in value.items())}}}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_flow, value))}]"
+    if isinstance(value, str) and _BARE.fullmatch(value) and value.lower() not in _YAML_WORDS:
+        return value
+    return json.dumps(value, ensure_ascii=not str(value).isprintable())

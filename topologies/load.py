@@ -4,13 +4,10 @@ from collections import Counter
 from pathlib import Path
 
 from topologies import catalogue
-from topologies.catalogue import catalogue_names
 from topologies.draft import Draft
 from topologies.errors import InputError, count, quote, some, suggest
 from topologies.model import Demand
 from topologies.readers.formats import read_demands, read_network
-
-__all__ = ["catalogue_names", "load", "load_demands"]
 
 
 def load(
@@ -96,7 +93,7 @@ def _nearest_name(source: str) -> str | None:
     """A fix for what was meant as a catalogue name; None for what was meant as a file."""
     if Path(source).suffix or source.startswith((".", "/", "~")):
         return None
-    names = catalogue_names()
+    names = catalogue.catalogue_names()
     for name in names:
         if name.rpartition("/")[2].casefold() == source.rpartition("/")[2].casefold():
             return f"Did you mean '{name}'?"

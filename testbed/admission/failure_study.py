@@ -16,9 +16,7 @@ _COLUMNS = ("load", "link", "lsps_hit", "lsps_restored")
 
 def study_failures(plan: Plan, context: Context, progress: Callable[[float], None]) -> Outcome:
     """One entry a load, and a series with one row a load and link."""
-    links: dict[str, list[int]] = {}
-    for arc in plan.topology.arcs:
-        links.setdefault(arc.link, []).append(arc.index)
+    links = {arcs[0].link: [arc.index for arc in arcs if arc] for arcs in plan.topology.links}
     entries: dict[str, Any] = {}
     rows: list[tuple[float, str, int, int]] = []
     outcome = Outcome({"failure_study": entries}, {"failure_study": Series(_COLUMNS, rows)})

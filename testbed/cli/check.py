@@ -1,5 +1,8 @@
 """`testbed check`"""
 
+from collections.abc import Mapping
+from typing import Any
+
 from testbed.cli import options
 
 
@@ -14,20 +17,29 @@ def check(
     verbose: options.Verbose = False,
 ) -> None:
     """Validate a scenario, and print it with all its defaults."""
-    from testbed.cli.terminal import complain, count, print_json
+    from testbed.cli.terminal import complain, print_json
     from testbed.runner import read_plugins
     from testbed.scenario import to_yaml
+    from testbed.scenario.scenario import resolved_for_all
     from testbed.sweep.runs import notes_of, prepare
+    from topologies.errors import count
 
     scenario = options.load_scenario(source, settings, engine, seed)
-    runs = prepare(scenario, read_plugins(plugins or ()), allow_commands)
+    # Nothing is run here, and checking is how one reads a stranger's scenario.
+    runs = prepare(scenario, read_plugins(plugins or ()), allow_commands=True)
     for note in notes_of(runs):
         complain("note", note)
-    resolved = runs[0].plan.scenario
+    if not allow_commands and any(_runs_code(run.plan.scenario) for run in runs):
+        complain("note", "it runs commands or apps on this machine, which needs --allow-commands")
     if scenario.sweep:
         complain("note", f"a sweep of {count(len(runs), 'run')}, all valid")
-        resolved = {**resolved, "sweep": scenario.sweep}
+    resolved = resolved_for_all(scenario, [run.plan for run in runs])
     if as_json:
         print_json(resolved)
     else:
         print(to_yaml(resolved), end="")
+
+
+def _runs_code(resolved: Mapping[str, Any]) -> bool:
+    commands = any(stream["kind"] == "command" for stream in resolved["traffic"])
+    return commands or bool(resolved["controller"]["apps"])

@@ -1,37 +1,37 @@
 """A sweep's results as the terminal shows them."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from fnmatch import fnmatchcase
 from typing import Any
 
 from rich.text import Text
 
 from testbed.cli.summary import expectation_lines
-from testbed.cli.terminal import NOT_MEASURED, count, fact, make_console, table, text
+from testbed.cli.terminal import fact, make_console, table, text
+from testbed.report.measures import Measure, measures_among
 from testbed.sweep.driver import Sweep
 from testbed.sweep.runs import describe, show
 from testbed.sweep.statistics import Estimate
 from testbed.sweep.tables import Group, Row, group_by_seed
+from testbed.wording import NOT_MEASURED
+from topologies.errors import count
 
 _MOST_GROUPS = 100
 _MOST_FAILURES = 5
 
-# Heading, key, and the factor to the heading's unit; the first ones matter most.
-_FIGURES = (
-    ("{} restored %", "failure_study.*.restored_ratio", 100),
-    ("Loss %", "network.loss_ratio", 100),
-    ("Reordered %", "network.reorder_ratio", 100),
-    ("Blocked", "requests.blocked", 1),
-    ("Bandwidth blocked %", "requests.blocked_bandwidth_ratio", 100),
-    ("{} outage ms", "traffic.*.outage_ms", 1),
-    ("{} Mbit/s", "traffic.*.throughput_bps", 1e-6),
-    ("{} delay ms", "traffic.*.delay_ms.p50", 1),
-    ("Rerouted", "requests.rerouted", 1),
-    ("Hops", "admission.mean_hops", 1),
+# The first ones matter most: columns are added while they fit.
+_COLUMNS = (
+    Measure("failure_study.*.restored_ratio", "* restored", "%", 100),
+    Measure("network.loss_ratio", "Loss", "%", 100),
+    Measure("network.reorder_ratio", "Reordered", "%", 100),
+    Measure("requests.blocked", "Blocked", ""),
+    Measure("requests.blocked_bandwidth_ratio", "Bandwidth blocked", "%", 100),
+    Measure("traffic.*.outage_ms", "* outage", "ms"),
+    Measure("traffic.*.throughput_bps", "*", "Mbit/s", 1e-6),
+    Measure("traffic.*.delay_ms.p50", "* delay", "ms"),
+    Measure("requests.rerouted", "Rerouted", ""),
+    Measure("admission.mean_hops", "Hops", ""),
 )
-_MOST_NAMES = 4  # with more streams than this, only the network's totals are shown
 
 
 def print_comparison(sweep: Sweep) -> None:
@@ -51,8 +51,9 @@ def _means(groups: Sequence[Group], width: int) -> Iterator[Text]:
     columns = [[key, *(show(group.values[key]) for group in shown)] for key in groups[0].values]
     names = len(columns)
     columns.append(["Runs", *(str(group.runs) for group in shown)])
-    for heading, key, factor in _figures(shown):
-        column = [heading, *(_interval(group.estimates.get(key), factor) for group in shown)]
+    for measure in _measures(shown):
+        heading = f"{measure.title} {measure.unit}".rstrip()
+        column = [heading, *(_cell(measure, group.estimates.get(measure.key)) for group in shown)]
         needed = sum(max(map(len, each)) + 2 for each in (*columns, column)) - 2
         if needed <= width or len(columns) == names + 1:
             columns.append(column)
@@ -64,31 +65,18 @@ def _means(groups: Sequence[Group], width: int) -> Iterator[Text]:
         yield Text(f"These are the first {len(shown)} of {len(groups):,} rows.", "dim")
 
 
-def _figures(groups: Sequence[Group]) -> list[tuple[str, str, float]]:
+def _measures(groups: Sequence[Group]) -> Iterator[Measure]:
     """Those that were measured. One that is zero throughout is shown only if it is a loss."""
     measured = dict.fromkeys(key for group in groups for key in group.estimates)
     always = "network.loss_ratio" if "network.loss_ratio" in measured else "requests.blocked"
-    found: list[tuple[str, str, float]] = []
-    for heading, pattern, factor in _FIGURES:
-        before, _, after = pattern.partition("*")
-        keys = [key for key in measured if fnmatchcase(key, pattern)]
-        for key in keys if len(keys) <= _MOST_NAMES else ():
-            means = (group.estimates[key].mean for group in groups if key in group.estimates)
-            if key == always or any(means):
-                name = key.removeprefix(before).removesuffix(after)
-                found.append((heading.format(name), key, factor))
-    return found
+    for measure in measures_among(measured, _COLUMNS):
+        estimates = (group.estimates.get(measure.key) for group in groups)
+        if measure.key == always or any(each.mean for each in estimates if each):
+            yield measure
 
 
-def _interval(figure: Estimate | None, factor: float) -> str:
-    if figure is None:
-        return NOT_MEASURED
-    mean = figure.mean * factor
-    size = abs(mean) or (figure.ci95 or 0) * factor
-    decimals = min(max(2 - math.floor(math.log10(size)), 0), 9) if size else 0
-    if figure.ci95 is None:
-        return f"{mean:,.{0 if mean.is_integer() else decimals}f}"
-    return f"{mean:,.{decimals}f} ± {figure.ci95 * factor:,.{decimals}f}"
+def _cell(measure: Measure, figure: Estimate | None) -> str:
+    return NOT_MEASURED if figure is None else measure.text(figure.mean, figure.ci95)
 
 
 def _verdicts(rows: Sequence[Row], width: int) -> Iterator[Text]:

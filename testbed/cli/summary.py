@@ -7,28 +7,23 @@ from typing import Any
 from rich.text import Text
 
 from testbed.cli.terminal import (
-    ARROW,
     LABEL_WIDTH,
     MOST_ROWS,
-    NOT_MEASURED,
     Cell,
-    count,
     fact,
     make_console,
-    milliseconds,
-    number,
-    percent,
-    rate,
     table,
     text,
     wrapped,
 )
 from testbed.results import Results
-from topologies.errors import some
+from testbed.wording import ARROW, NOT_MEASURED, milliseconds, number, percent, rate
+from topologies.errors import count, some
 
 Entry = Mapping[str, Any]
 
 _MOST_NAMES = 100
+_LONGEST_PASSING_DETAIL = 20
 _STATE_STYLES = {"up": "green", "down": "red", "blocked": "red", "released": "dim"}
 
 
@@ -69,7 +64,9 @@ def _streams(results: Results, width: int) -> Iterator[Text]:
     headings = ("Stream", "Throughput", "Loss", "Median delay", "Reordered", "Outage", "Path")
     yield from table(headings, rows, width, prose=True)
     if len(shown) < len(streams):
-        yield Text(f"These {len(shown)} of {len(streams):,} streams lost most.", "dim")
+        lossy = any(stream.get("lost") for stream in shown.values())
+        which = ": those that lost most" if lossy else ""
+        yield Text(f"These are {len(shown)} of {len(streams):,} streams{which}.", "dim")
 
 
 def _stream_remarks(stream: Entry) -> str:
@@ -199,15 +196,19 @@ def _verdicts(results: Results, width: int) -> Iterator[Text]:
 
 
 def expectation_lines(verdicts: Sequence[Entry], width: int) -> Iterator[Text]:
-    """Each verdict with its detail beside it; a long detail only where it explains a failure."""
+    """A failure with its whole detail; a line that holds with a short one, if that is news."""
     for position, verdict in enumerate(verdicts):
-        mark = ("ok      ", "green") if verdict["passed"] else ("FAILED  ", "bold red")
+        passed, detail = verdict["passed"], verdict["detail"]
+        mark = ("ok      ", "green") if passed else ("FAILED  ", "bold red")
         line = Text.assemble(mark, text(verdict["text"]))
-        whole = Text.assemble(line, text(f"  ({verdict['detail']})", "dim"))
-        fits = LABEL_WIDTH + whole.cell_len <= width and "\n" not in whole.plain
-        yield from fact("" if position else "Expect", whole if fits else line, width)
-        if not (fits or verdict["passed"]):
-            yield from wrapped(verdict["detail"], width, indent=LABEL_WIDTH + len(mark[0]))
+        whole = Text.assemble(line, text(f"  ({detail})", "dim"))
+        beside = LABEL_WIDTH + whole.cell_len <= width and "\n" not in detail
+        if passed:
+            repeats = "==" in verdict["text"] and detail.startswith("found")
+            beside = beside and len(detail) <= _LONGEST_PASSING_DETAIL and not repeats
+        yield from fact("" if position else "Expect", whole if beside else line, width)
+        if not (beside or passed):
+            yield from wrapped(detail, width, indent=LABEL_WIDTH + len(mark[0]))
 
 
 def _worst(entries: Mapping[str, Entry], badness: Callable[[Entry], float]) -> Mapping[str, Entry]:

@@ -12,10 +12,11 @@ from rich.text import Text
 
 from testbed.results.files import json_text, plain
 from testbed.results.folder import REPORT_FILE
-from topologies.units import human_rate
+from testbed.wording import ARROW
+from testbed.wording import milliseconds as milliseconds
+from testbed.wording import percent as percent
+from testbed.wording import rate as rate
 
-NOT_MEASURED = "-"
-ARROW = " → "
 MOST_ROWS = 24
 LABEL_WIDTH = 10
 
@@ -129,28 +130,3 @@ def table(
 def _padded(cell: Text, size: int, left: bool) -> Text:
     padding = " " * (size - cell.cell_len)
     return Text.assemble(cell, padding) if left else Text.assemble(padding, cell)
-
-
-def number(value: float | None) -> str:
-    """Three significant digits or all whole ones, so that a small value never reads as 0."""
-    if value is None:
-        return NOT_MEASURED
-    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
-
-
-def percent(ratio: float | None) -> str:
-    if ratio is None:
-        return NOT_MEASURED
-    return ">99.9%" if 0.9995 <= ratio < 1 else f"{number(100 * ratio)}%"
-
-
-def milliseconds(value_ms: float | None) -> str:
-    return NOT_MEASURED if value_ms is None else f"{number(value_ms)} ms"
-
-
-def rate(rate_bps: float | None) -> str:
-    return NOT_MEASURED if rate_bps is None else human_rate(rate_bps)
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"

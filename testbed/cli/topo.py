@@ -1,5 +1,7 @@
 """`testbed topo`"""
 
+import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -65,22 +67,40 @@ def topo(
 def _read(source: str, demands: str | None, format: str | None) -> "Topology":
     from topologies.load import load
 
-    if format or not source.lower().endswith((".yaml", ".yml")):
+    if format or not _is_scenario(source):
         return load(source, Path(), demands=demands, format=format).build()
 
-    from testbed import scenario
+    from testbed.scenario import scenario
 
-    # Planning runs nothing. These values ask the least of the rest of the scenario.
-    values = {"engine": "admission", "routing": "mha"}
-    if demands is not None:
-        values["topology.demands"] = str(Path(demands).absolute())
-    return scenario.load(source, values).plan(allow_commands=True).topology
+    values = {} if demands is None else {"topology.demands": str(Path(demands).absolute())}
+    return scenario.topology_of(scenario.load(source, values))
+
+
+def _is_scenario(source: str) -> bool:
+    """A JSON file may also be a node-link graph, and a catalogue name wins over a bundled one."""
+    from topologies import catalogue
+    from topologies.text import read_text
+
+    suffix = Path(source).suffix.lower()
+    if suffix == ".json":
+        try:
+            tree = json.loads(read_text(Path(source)).text)
+        except (ValueError, RecursionError):
+            return False  # the graph reader says what is wrong
+        return isinstance(tree, dict) and "topology" in tree and "nodes" not in tree
+    if suffix or os.path.exists(source) or catalogue.find(source.strip()):  # noqa: PTH110
+        return suffix in (".yaml", ".yml")
+
+    from testbed.scenario.bundle import bundled_files
+
+    return source in bundled_files()
 
 
 def _description(topology: "Topology", width: int, shorten: bool) -> Iterator["Text"]:
-    from testbed.cli.terminal import fact, milliseconds, percent, rate, table, text
+    from testbed.cli.terminal import fact, table, text
+    from testbed.wording import milliseconds, percent, rate
     from topologies.errors import count, some
-    from topologies.export import is_symmetric
+    from topologies.export import directions
     from topologies.summary import summarise
 
     summary = summarise(topology)
@@ -106,13 +126,13 @@ def _description(topology: "Topology", width: int, shorten: bool) -> Iterator["T
     rows = [
         [
             each.link,
-            f"{names[each.tail]} {'-' if is_symmetric(arc, opposite) else '>'} {names[each.head]}",
+            f"{names[each.tail]} {'-' if both_ways else '>'} {names[each.head]}",
             rate(each.capacity_bps),
             milliseconds(each.delay_s * 1000),
             *([percent(each.loss)] if lossy else []),
         ]
-        for arc, opposite in shown
-        for each in ((arc,) if opposite is None or is_symmetric(arc, opposite) else (arc, opposite))
+        for link in shown
+        for each, both_ways in directions(*link)
     ]
     headings = ["Link", "Ends", "Capacity", "Delay", *(["Loss"] if lossy else [])]
     if all(row[0] == row[1].replace(" - ", "-") for row in rows):  # the names say it all

@@ -1,10 +1,10 @@
 """The figures by which runs are compared, found among their dotted keys."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from testbed.report.wording import NOT_MEASURED, interval
+from testbed.wording import NOT_MEASURED, interval
 
 _MOST_NAMES = 4  # with more streams than this, only the network's totals are compared
 
@@ -52,8 +52,10 @@ _MEASURES = (
 )
 
 
-def measures_among(keys: Collection[str]) -> Iterator[Measure]:
-    for measure in _MEASURES:
+def measures_among(
+    keys: Collection[str], wanted: Sequence[Measure] = _MEASURES
+) -> Iterator[Measure]:
+    for measure in wanted:
         before, wild, after = measure.key.partition("*")
         if not wild:
             yield from [measure] if measure.key in keys else []

@@ -27,6 +27,7 @@ from topologies.model import Arc, Node, Topology
 _MARGIN_X, _MARGIN_Y = 56, 26
 _LABEL_SIZE = 11
 _IDLE_WIDTH = 1.1
+_ONE_WAY_DASHES = (5, 2.5)
 _MOST_LABELS = 150
 _MOST_NODES_ON_A_SMALL_MAP = 30
 
@@ -44,6 +45,8 @@ class NetworkMap:
         """`one_of_two` takes half the page, unless the network is both large and wide."""
         self._arcs: Sequence[Entry] = topology["arcs"]
         self._failed = failed_links
+        by_link = grouped(self._arcs, lambda arc: arc["link"])
+        self._one_way = {link for link, arcs in by_link.items() if len(arcs) == 1}
         names = [node["name"] for node in topology["nodes"]]
         layout = positions(_model(topology))
         small = len(names) <= _MOST_NODES_ON_A_SMALL_MAP
@@ -71,15 +74,12 @@ class NetworkMap:
 
         drawing = Drawing(self._width, self._height)
         by_load = sorted(self._arcs, key=load_of, reverse=True)
-        for link, arcs in reversed(grouped(by_load, lambda arc: arc["link"]).items()):
+        for arcs in reversed(grouped(by_load, lambda arc: arc["link"]).values()):
             load = min(load_of(arcs[0]), 1)
-            start, end = self._ends(arcs[0]["from"], arcs[0]["to"], link)
             colour = style.load_colour(load) if load else style.IDLE
             width = self._radius * (0.4 + 0.7 * load) if load else _IDLE_WIDTH
             tip = "; ".join(_describe(arc, load_of(arc)) for arc in arcs)
-            drawing.add(Line([start, end], colour, width, tip=tip))
-            if load and math.dist(start, end) > 24:
-                drawing.add(_arrow(start, end, width + 0.7 * self._radius, colour))
+            drawing.add(*self._link(arcs[0], colour, width, tip, pointed=bool(load)))
         self._add_nodes(drawing, ())
         _add_ramp(drawing, what)
         self._add_keys(drawing, [])
@@ -88,8 +88,7 @@ class NetworkMap:
     def with_routes(self, routes: Sequence[Route]) -> Drawing:
         drawing = Drawing(self._width, self._height)
         for link, (arc, *_) in grouped(self._arcs, lambda arc: arc["link"]).items():
-            line = self._ends(arc["from"], arc["to"], link)
-            drawing.add(Line(line, style.IDLE, _IDLE_WIDTH, tip=link))
+            drawing.add(*self._link(arc, style.IDLE, _IDLE_WIDTH, link))
         hops = [
             (index, tail, head, route.links[hop] if hop < len(route.links) else "")
             for index, route in enumerate(routes)
@@ -108,6 +107,16 @@ class NetworkMap:
         self._add_keys(drawing, [Key(route.name, route.colour, route.dashes) for route in routes])
         return drawing
 
+    def _link(
+        self, arc: Entry, colour: str, width: float, tip: str, pointed: bool = False
+    ) -> Iterator[Line | Area]:
+        """A one-way link is dashed, and always has its arrow."""
+        start, end = self._ends(arc["from"], arc["to"], arc["link"])
+        one_way = arc["link"] in self._one_way
+        yield Line([start, end], colour, width, _ONE_WAY_DASHES if one_way else (), tip)
+        if one_way or (pointed and math.dist(start, end) > 24):
+            yield _arrow(start, end, width + 0.7 * self._radius + one_way, colour)
+
     def _ends(self, tail: str, head: str, link: str, aside: float = 0) -> list[Point]:
         (x1, y1), (x2, y2) = self._at[tail], self._at[head]
         # Both directions must step to the same side.
@@ -117,6 +126,8 @@ class NetworkMap:
         return [(x1 + dx, y1 + dy), (x2 + dx, y2 + dy)]
 
     def _add_keys(self, drawing: Drawing, keys: Sequence[Key]) -> None:
+        if self._one_way:
+            keys = [*keys, Key("one-way link", style.IDLE, _ONE_WAY_DASHES)]
         drawing.height = add_legend(drawing, keys, 0, drawing.height)
         if self._failed:
             drawing.add(*_cross((6, drawing.height + 10), 4, ""))

@@ -95,6 +95,17 @@ def assign(tree: dict[str, Any], parts: Iterable[Part], value: Any) -> list[Trai
     return trails
 
 
+def reach(tree: Any, parts: tuple[Part, ...]) -> set[tuple[Part | int, ...]]:
+    """The values that a key stands for, however it is spelt. What isn't there stays as written."""
+    if not parts:
+        return {()}
+    try:
+        steps = _steps(tree, parts[0], "", create=False)
+    except InputError:
+        return {parts}
+    return {(step, *below) for step in steps for below in reach(tree[step], parts[1:])}
+
+
 def _steps(holder: Any, part: Part, above: str, create: bool) -> list[Any]:
     if not isinstance(holder, Mapping | list | tuple):
         what = "null" if holder is None else "a single value"

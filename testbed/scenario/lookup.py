@@ -43,7 +43,11 @@ class Lookup:
 
     def link(self, name: str, *trail: str | int) -> list[Arc]:
         if name not in self.links:
-            raise mistake(f"there is no link {quote(name)}", suggest(name, self.links), *trail)
+            backwards = {
+                f"{self.name(a.head)}-{self.name(a.tail)}": a.link for a, _ in self.topology.links
+            }
+            fix = suggest(backwards.get(name, name), self.links)
+            raise mistake(f"there is no link {quote(name)}", fix, *trail)
         return self.links[name]
 
     def _joining(self, tail: int, head: int, both_ways: bool = False) -> list[Arc]:
@@ -85,6 +89,9 @@ class Lookup:
             self._srlgs[name] = tuple(sorted(arcs))
 
     def fault(self, target: FaultTarget) -> Fault:
+        if target.node in self.links and target.node not in self.topology.node_index:
+            fix = f"One name is a node. For the link, write {{link: {target.node}}}."
+            raise mistake(f"there is no node {quote(target.node)}", fix)
         if target.node:
             return Fault(f"node {target.node}", nodes=(self.node(target.node),))
         if not target.srlg:

@@ -1,36 +1,43 @@
 """Builds the topology that a scenario's `topology` section describes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any
 
 from testbed.scenario.document import as_typed
 from testbed.scenario.files import Files, is_file
 from testbed.scenario.lookup import Lookup
-from testbed.scenario.model import TopologySpec
+from testbed.scenario.model import ScenarioSpec, TopologySpec
 from testbed.scenario.places import mistake, under
-from topologies import catalogue, units
-from topologies.connectivity import hops_from, neighbours, unserved_demands
+from topologies import catalogue
+from topologies.connectivity import hops_from, neighbours
 from topologies.draft import Defaults, Draft
 from topologies.errors import quote
+from topologies.export import scenario_section
 from topologies.load import load, load_demands
-from topologies.model import Arc, Demand, Pair, Topology
+from topologies.model import Pair, Topology
 
 MOST_NODES_FOR_ALL_PAIRS = 1000
 
 
-def build_topology(
-    spec: TopologySpec, name: str, files: Files, buffer_bytes: int | None
-) -> tuple[TopologySpec, Topology]:
+def network_of(scenario: ScenarioSpec, files: Files) -> Topology:
+    """With the pairs that the scenario states."""
+    with under("topology"):
+        section, topology = build_topology(scenario, files)
+        return replace(topology, pairs=stated_pairs(section, Lookup(topology)))
+
+
+def build_topology(scenario: ScenarioSpec, files: Files) -> tuple[TopologySpec, Topology]:
     """The topology, and a section that gives it again from any folder."""
-    if spec.buffer_bytes is not None:
-        buffer_bytes = spec.buffer_bytes
+    spec = scenario.topology
+    buffer_bytes = spec.buffer_bytes
+    if buffer_bytes is None and scenario.multipath:
+        buffer_bytes = scenario.multipath.buffer_bytes
     defaults = Defaults(
         spec.capacity_bps, spec.delay_s, buffer_bytes, spec.scale, spec.demand_scale
     )
     if spec.links:
-        draft = _inline(spec, name)
+        draft = _inline(spec, str(scenario.name))
     else:
         with under("source"):
             spec, draft = _from_source(spec, files)
@@ -39,10 +46,29 @@ def build_topology(
         load_demands(draft, str(spec.demands), files.folder)
     elif spec.demands is not None:
         _replace_demands(draft, spec)
+    for note in _idle_keys(spec, draft):
+        draft.note(note)
     topology = draft.build(defaults)
     if isinstance(spec.source, Draft):
-        spec = _written_out(topology).filled(pairs=spec.pairs or _pair_names(topology) or None)
+        # A graph from Python becomes inline links: results must say what they were measured on.
+        inline = TopologySpec.read(scenario_section(topology))
+        spec = inline.filled(pairs=spec.pairs or inline.pairs)
     return spec, topology
+
+
+def _idle_keys(spec: TopologySpec, draft: Draft) -> Iterator[str]:
+    """Someone who sweeps such a key would get equal runs, and take that for a finding."""
+    for key, field in (
+        ("capacity", "capacity_bps"),
+        ("delay", "delay_s"),
+        ("buffer", "buffer_bytes"),
+    ):
+        stated = [getattr(link.forward, field) is not None for link in draft.links]
+        if getattr(spec, field) is not None and all(stated):
+            remedy = " Use topology.scale." if key == "capacity" else ""
+            yield f"topology.{key} changes nothing: every link states its own.{remedy}"
+    if spec.demand_scale != 1 and not draft.demands:
+        yield "topology.demand_scale changes nothing: there are no demands."
 
 
 def _from_source(spec: TopologySpec, files: Files) -> tuple[TopologySpec, Draft]:
@@ -88,43 +114,6 @@ def _replace_demands(draft: Draft, spec: TopologySpec) -> None:
             draft.add_demand(demand.ingress, demand.egress, demand.rate_bps)
 
 
-def _written_out(topology: Topology) -> TopologySpec:
-    """A graph from Python as inline links, since results must name what they were measured on."""
-    names = [node.name for node in topology.nodes]
-    return TopologySpec.read(
-        {
-            "nodes": [{"name": node.name, "position": node.position} for node in topology.nodes],
-            "geographic": topology.geographic,
-            "links": list(_links(topology, names)),
-            "demands": [
-                {"from": names[d.ingress], "to": names[d.egress], "rate": f"{d.rate_bps}bps"}
-                for d in topology.demands
-            ],
-        }
-    )
-
-
-def _pair_names(topology: Topology) -> list[tuple[str, str]]:
-    return [(topology.nodes[a].name, topology.nodes[b].name) for a, b in topology.pairs]
-
-
-def _links(topology: Topology, names: list[str]) -> Iterator[dict[str, Any]]:
-    def properties(arc: Arc) -> dict[str, str]:
-        return {
-            "name": arc.link,
-            "capacity": units.format_rate(arc.capacity_bps),
-            "delay": units.format_time(arc.delay_s),
-            "buffer": units.format_size(arc.buffer_bytes),
-            "loss": units.format_ratio(arc.loss),
-        }
-
-    for arc in topology.arcs:
-        if arc.reverse is None or properties(arc) != properties(topology.arcs[arc.reverse]):
-            yield {"from": names[arc.tail], "to": names[arc.head]} | properties(arc)
-        elif arc.index < arc.reverse:
-            yield {"between": [names[arc.tail], names[arc.head]]} | properties(arc)
-
-
 def stated_pairs(spec: TopologySpec, lookup: Lookup) -> tuple[Pair, ...]:
     """The scenario's pairs, or else the source's. There may be none."""
     if spec.pairs is None:
@@ -153,8 +142,3 @@ def all_pairs(topology: Topology) -> tuple[Pair, ...]:
         for egress in sorted(hops_from(ingress, adjacent))
         if egress != ingress
     )
-
-
-def unreachable(topology: Topology, pairs: Iterable[Pair]) -> list[Pair]:
-    asked = tuple(Demand(*pair, 0) for pair in dict.fromkeys(pairs))
-    return [(d.ingress, d.egress) for d in unserved_demands(replace(topology, demands=asked))]

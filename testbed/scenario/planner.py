@@ -8,7 +8,7 @@ from typing import TypeVar
 from controller.routing.base import RoutingChoice
 from testbed.plan import Bfd, Plan, ReactionTimes
 from testbed.scenario import network, resultkeys, settings
-from testbed.scenario.entries import LspSpec
+from testbed.scenario.entries import LspSpec, StreamSpec
 from testbed.scenario.events import add_event, add_random_failures, choose_routing
 from testbed.scenario.expect import Expectation
 from testbed.scenario.files import Files
@@ -18,6 +18,7 @@ from testbed.scenario.places import mistake, under
 from testbed.scenario.requests import RandomArrivals, Requests, TracedArrivals, read_trace
 from testbed.scenario.schedule import Schedule
 from testbed.scenario.streams import add_stream
+from topologies.connectivity import unreachable
 from topologies.errors import count, some
 from topologies.model import Pair
 from topologies.units import format_time
@@ -77,9 +78,7 @@ class Planner:
         spec, name = self.spec, str(self.spec.name)
         multipath = Multipath(**dict(spec.multipath)) if spec.multipath else None
         with under("topology"):
-            section, topology = network.build_topology(
-                spec.topology, name, self.files, multipath.buffer_bytes if multipath else None
-            )
+            section, topology = network.build_topology(spec, self.files)
         self._fill(topology=section)
         slowdown = None if spec.slowdown == "auto" else float(spec.slowdown)
         return Plan(
@@ -103,11 +102,17 @@ class Planner:
         _each("traffic", [stream.name for stream in spec.traffic], schedule.stream_names.claim)
 
     def _place_demands_if_idle(self) -> None:
-        demands, spec = self.schedule.plan.topology.demands, self.spec
-        if demands and not {"lsps", "requests", "traffic"} & {*spec.stated()}:
+        spec = self.spec
+        if not (demands := self.schedule.plan.topology.demands):
+            return
+        what = count(len(demands), "demand")
+        entries: list[LspSpec | StreamSpec] = [*spec.lsps, *spec.traffic]
+        if not {"lsps", "requests", "traffic"} & {*spec.stated()}:
             self._fill(lsps=[LspSpec.read({"demands": True})])
-            what = count(len(demands), "demand")
             self.notes.append(f"No lsps, requests or traffic are given: {what} became LSPs.")
+        elif not spec.requests and not any(entry.demands for entry in entries):
+            fix = "add {demands: true} to lsps or traffic"
+            self.notes.append(f"No load comes from the topology's {what}: {fix}.")
 
     def _add_requests(self) -> RandomArrivals | TracedArrivals | None:
         spec = self.spec.requests
@@ -155,7 +160,7 @@ class Planner:
             stated = network.stated_pairs(section, schedule.lookup)
         demanded = [(demand.ingress, demand.egress) for demand in topology.demands]
         pairs = stated or tuple(dict.fromkeys([*schedule.named_pairs, *demanded]))
-        if cut_off := network.unreachable(topology, [*stated, *schedule.named_pairs]):
+        if cut_off := unreachable(topology, [*stated, *schedule.named_pairs]):
             listed = some((f"{name(a)} to {name(b)}" for a, b in cut_off), 5)
             self.notes.append(f"No path leads from {listed}.")
         if random_requests and not pairs:

@@ -140,6 +140,8 @@ def check_against(
     if section in names and key[1] not in names[section] and not (key[1] is ANY and names[section]):
         cause = f"`{section}` has no entry {quote(keys.join(key[1:2]))}"
         raise InputError(cause, suggest(str(key[1]), sorted(names[section])))
+    if str(key[-1]).endswith(("_ratio", "_share")) and isinstance(value, int | float) and value > 1:
+        notes.append(f"expect: {keys.join(key)} runs from 0 to 1. Did you mean {value}%?")
     if section != "lsps" or value is None:
         return
     choices: Collection[str] | None = {

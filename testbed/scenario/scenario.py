@@ -13,8 +13,9 @@ from testbed.scenario.expect import Expectation, parse_expectation
 from testbed.scenario.files import Files, is_file, names_beside
 from testbed.scenario.model import ScenarioSpec
 from testbed.scenario.places import Place, Places, mistake, under
-from testbed.scenario.written import Change, Written, parse_flag
+from testbed.scenario.written import Change, Written, parse_flag, shared_values
 from topologies.errors import InputError, quote, suggest
+from topologies.model import Topology
 from topologies.text import read_text
 
 _SUFFIXES = (".yaml", ".yml", ".json")
@@ -105,6 +106,20 @@ def load(
     scenario = Scenario(written.changed(changes), name)
     _check_swept_values(scenario)
     return scenario
+
+
+def topology_of(scenario: Scenario) -> Topology:
+    """The network alone, which needs none of the scenario's other names to be right."""
+    from testbed.scenario.network import network_of
+
+    with scenario._run.places.blamed(scenario._run.tree):
+        return network_of(scenario._spec, scenario._run.files)
+
+
+def resolved_for_all(scenario: Scenario, plans: Sequence[Plan]) -> dict[str, Any]:
+    """The resolved scenario that gives all these runs again: as written where they differ."""
+    shared = shared_values(scenario._written.tree, [plan.scenario for plan in plans])
+    return {**shared, "sweep": scenario.sweep} if scenario.sweep else dict(shared)
 
 
 def _read(source: str) -> tuple[Written, str]:

@@ -134,9 +134,10 @@ class Schedule:
             self.demand_lsps = self.demand_lsps or [name for name, _ in wanted]
         else:
             if spec.bandwidth_bps is None:
-                raise mistake("'bandwidth' is missing", "Give 0 to reserve nothing.")
+                self.notes.append("An LSP without `bandwidth` reserves nothing.")
+                spec = spec.filled(bandwidth_bps=0)
             pair = self.lookup.pair(spec.ingress, spec.egress)
-            wanted = [(str(spec.name), Demand(*pair, spec.bandwidth_bps))]
+            wanted = [(str(spec.name), Demand(*pair, spec.bandwidth_bps or 0))]
             self.named_pairs.append(pair)
             if spec.path or spec.links:
                 route = self.lookup.route(pair, spec.path, spec.links)

@@ -53,6 +53,30 @@ def expand(tree: dict[str, Any]) -> None:
             tree[key] = [{"demands": True}]
         if isinstance(tree.get(key), list):
             expand_entries(tree[key])
+    if isinstance(topology := tree.get("topology"), dict) and isinstance(
+        topology.get("links"), list
+    ):
+        _name_links([link for link in topology["links"] if isinstance(link, dict)])
+
+
+def _name_links(links: list[dict[str, Any]]) -> None:
+    """As the topology would. Opposite one-way entries may become one link, so it names those."""
+
+    def ends(link: dict[str, Any]) -> tuple[str, ...]:
+        nodes = link.get("between") or [link.get("from"), link.get("to")]
+        well_formed = isinstance(nodes, list) and len(nodes) == 2 and all(map(_is_name, nodes))
+        return tuple(map(as_typed, nodes)) if well_formed else ()
+
+    names = Names(as_typed(link["name"]) for link in links if "name" in link)
+    one_way = {ends(link) for link in links if not link.get("between")}
+    for link in links:
+        pair = ends(link)
+        if pair and link.get("name") is None and not {pair, pair[::-1]} <= one_way:
+            link["name"] = names.fresh("-".join(pair))
+
+
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str | int | float)
 
 
 def expand_entries(entries: list[Any], taken: Iterable[str] = ()) -> None:
@@ -67,5 +91,5 @@ def expand_entries(entries: list[Any], taken: Iterable[str] = ()) -> None:
             entry.setdefault("from", path[0])
             entry.setdefault("to", path[-1])
         parts = [entry["lsp"]] if "lsp" in entry else [entry.get("from"), entry.get("to")]
-        if entry.get("name") is None and all(isinstance(part, str | int | float) for part in parts):
+        if entry.get("name") is None and all(map(_is_name, parts)):
             entry["name"] = names.fresh("-".join(map(as_typed, parts)))

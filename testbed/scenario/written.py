@@ -1,14 +1,14 @@
 """A scenario as it was written, with the place of every value, and changes to it by dotted key."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from testbed.scenario import document, keys, shortforms
 from testbed.scenario.files import Files
-from testbed.scenario.keys import ANY, Part
+from testbed.scenario.keys import Part
 from testbed.scenario.places import Place, Places, mistake, under
 from topologies.errors import InputError, quote
 
@@ -91,6 +91,23 @@ class Written:
         return replace(self, tree=tree, places=places, files=files)
 
 
+def shared_values(written: Any, resolved: Sequence[Any]) -> Any:
+    """What all runs resolve a value to. A default that follows a swept key must stay unstated."""
+    first = resolved[0]
+    if all(each == first for each in resolved):
+        return first
+    if isinstance(written, dict | None) and all(isinstance(each, Mapping) for each in resolved):
+        values = {
+            key: shared_values((written or {}).get(key), [each.get(key) for each in resolved])
+            for key in dict.fromkeys(key for each in resolved for key in each)
+        }
+        return {key: value for key, value in values.items() if value is not None}
+    lists = [written, *resolved]
+    if all(isinstance(each, list) and len(each) == len(written) for each in lists):
+        return [shared_values(own, others) for own, *others in zip(*lists, strict=True)]
+    return written
+
+
 def _check_axis(parts: tuple[Part, ...], values: Any, earlier: set[tuple[Part, ...]]) -> None:
     if isinstance(values, dict):
         inner = keys.join([*parts, next(iter(values), "KEY")])
@@ -103,24 +120,31 @@ def _check_axis(parts: tuple[Part, ...], values: Any, earlier: set[tuple[Part, .
         raise mistake(f"a key may be swept over at most {MOST_VALUES_OF_A_KEY:,} values")
     seen = set()
     for position, value in enumerate(values):
-        if repr(value) in seen:
+        if (typed := document.as_typed(value)) in seen:
             fix = "Repeated runs would count as independent. Sweep `seed` to repeat one."
             raise mistake(f"{quote(value)} is listed twice", fix, position)
-        seen.add(repr(value))
+        seen.add(typed)
 
 
 def _unsweep(tree: dict[str, Any], parts: tuple[Part, ...]) -> None:
     sweep = tree.get("sweep")
-    for key in list(sweep) if isinstance(sweep, dict) else ():
+    if not sweep or not isinstance(sweep, dict):
+        return
+    changed = keys.reach(tree, parts)
+    for key in list(sweep):
         try:
-            swept = keys.parse(key)
+            swept = keys.reach(tree, keys.parse(key))
         except InputError:
             continue  # refused, with its line, when the sweep is read
-        if all(part in (ANY, other) for part, other in zip(parts, swept, strict=False)):
-            if len(swept) < len(parts):
-                cause = f"the sweep sets all of {key}, and would undo this"
-                raise InputError(cause, f"Set {key} first, or sweep a key below it.")
-            del tree["sweep"][key]
+        if all(_lies_in(trail, changed) for trail in swept):
+            del sweep[key]
+        elif any(_lies_in(trail, swept) for trail in changed):
+            cause = f"the sweep sets all of {key}, and would undo this"
+            raise InputError(cause, f"Set {key} first, or sweep a narrower key.")
+
+
+def _lies_in(trail: tuple[Any, ...], others: set[tuple[Any, ...]]) -> bool:
+    return any(trail[: length + 1] in others for length in range(len(trail)))
 
 
 def _texts(value: Any) -> Iterator[str]:

@@ -6,7 +6,8 @@ import pytest
 import testbed
 from tests import network_samples as samples
 from tests.command import command_in, write
-from topologies.load import catalogue_names, load
+from topologies.catalogue import catalogue_names
+from topologies.load import load
 
 ODD = """from,to,capacity,delay,loss,one-way
 NO,"[bold]a, b: #c",10,1.5,0.1,yes
@@ -52,7 +53,7 @@ def test_an_export_reads_back_as_the_same_network(command, source, file):
 def test_drawings(command, tmp_path):
     assert command("topo", "odd.csv", "--draw", "maps/odd.svg").status == 0
     picture = ElementTree.parse(tmp_path / "maps/odd.svg")
-    assert len(picture.findall("{*}circle")) == len(picture.findall("{*}polyline")) == 4
+    assert len(picture.findall("{*}circle")) == len(picture.findall("{*}polyline[{*}title]")) == 4
     assert command("topo", "kl", "--draw", "kl.pdf").status == 0
     assert (tmp_path / "kl.pdf").read_bytes().startswith(b"%PDF")
 

@@ -83,7 +83,6 @@ lsps: [{{name: {name}, from: {name}, to: B, bandwidth: 0, links: [{name}]}}]
         ("lsps:\n  - from: A\n    to: C\n    bandwidth: 10", 3, "has no unit"),
         ("lsps:\n  - {from: A, to: C, bandwidth: 10MB}", 1, "ambiguous"),
         ("lsps:\n  - {from: A, to: C, bandwith: 1Mbps}", 1, "Did you mean 'bandwidth'?"),
-        ("lsps:\n  - {from: A, to: C}", 1, "'bandwidth' is missing"),
         ("lsps:\n  - {from: A, bandwidth: 0}", 1, "'to' is missing"),
         ("lsps:\n  - from: A\n    to: c\n    bandwidth: 0", 2, "Did you mean 'C'?"),
         ("lsps: [{from: A, to: A, bandwidth: 0}]", 0, "both ends"),
