@@ -1,8 +1,9 @@
-"""Keeps the terminal of `testbed up` company until the user, the clock or a signal ends it."""
+"""Runs the terminal of `testbed up`, until the user, the clock or a signal ends the network."""
 
 import signal
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 
 from testbed.cli.terminal import complain, make_console, text
@@ -11,11 +12,10 @@ from testbed.interactive.shell import Shell
 from testbed.outcome import Observer
 
 _NETWORK_ENDED = signal.SIGUSR1  # only a signal gets the main thread out of reading a line
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, _NETWORK_ENDED)
 
 
 class Teller(Observer):
-    """The shell shows events itself, between commands."""
+    """Without `events`, the shell shows them itself, between commands."""
 
     def __init__(self, events: bool) -> None:
         self._events = events
@@ -36,21 +36,24 @@ class _Leave(BaseException):
 
 
 def attend(session: Session, url: str, shell: bool, timed: bool) -> None:
-    """Returns when the network has ended. A signal interrupts only a `timed` one."""
+    """Returns when the network has ended. A signal counts as an interruption only if `timed`."""
     signalled = False
-    armed = _raise_on_signals()
-    try:
-        session.start()
-        if session.ready.is_set():
-            threading.Thread(target=_wake_at_end, args=(session,), daemon=True).start()
-            _stay(session, url, shell, timed)
-    except (_Leave, KeyboardInterrupt):
-        signalled = not session.over.is_set()
-    except BrokenPipeError:
-        pass  # no one reads on, but the results are still wanted
-    finally:
-        armed.clear()
-        session.end(interrupted=signalled and timed)
+    waker = threading.Thread(target=_wake_at_end, args=(session,), daemon=True)
+    with _raising_on_signals() as armed:
+        try:
+            session.start()
+            if session.ready.is_set():
+                waker.start()
+                _stay(session, url, shell, timed)
+        except (_Leave, KeyboardInterrupt):
+            signalled = not session.over.is_set()
+        except BrokenPipeError:
+            pass  # no one reads on, but the results are still wanted
+        finally:
+            armed.clear()
+            session.end(interrupted=signalled and timed)
+            if waker.is_alive():
+                waker.join()
 
 
 def _stay(session: Session, url: str, shell: bool, timed: bool) -> None:
@@ -75,7 +78,8 @@ def _wake_at_end(session: Session) -> None:
     signal.pthread_kill(threading.main_thread().ident or 0, _NETWORK_ENDED)
 
 
-def _raise_on_signals() -> threading.Event:
+@contextmanager
+def _raising_on_signals() -> Iterator[threading.Event]:
     """Until the event is cleared. After that nothing may come between a run and its results."""
     armed = threading.Event()
     armed.set()
@@ -87,11 +91,15 @@ def _raise_on_signals() -> threading.Event:
             armed.clear()
             raise _Leave
 
-    hangup_ignored = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # as by nohup
-    for number in _SIGNALS:
-        if number != signal.SIGHUP or not hangup_ignored:
-            signal.signal(number, leave)
-    return armed
+    numbers = [signal.SIGINT, signal.SIGTERM, _NETWORK_ENDED]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, leave) for number in numbers}
+    try:
+        yield armed
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _say(message: str) -> None:

@@ -1,6 +1,7 @@
 // Finds each node's name a place where it covers no node, no other name and the fewest links.
 
-const DIRECTIONS = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+const DIRECTIONS = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1],
+  [0.6, -1], [-0.6, -1], [0.6, 1], [-0.6, 1]];
 const LONGEST = 26;
 const ruler = document.createElement("canvas").getContext("2d");
 
@@ -19,10 +20,14 @@ export function placeNames(nodes, links, { size, gap, radius, width, height }) {
     const text = node.name.length > LONGEST ? `${node.name.slice(0, LONGEST - 1)}…` : node.name;
     const [across, down] = [ruler.measureText(text).width / 2 + 2, size / 2 + 1];
     const boxes = DIRECTIONS.map(([dx, dy]) => {
-      const away = gap * (dx && dy ? 0.7 : 1);
+      const away = gap * (Math.abs(dx * dy) === 1 ? 0.7 : 1);
       return { text, across, down, x: node.x + dx * (across + away), y: node.y + dy * (down + away) };
     }).filter(free);
-    const costs = boxes.map((box) => links.reduce((sum, link) => sum + intrusion(link, box, 1.6 * radius), 0));
+    // A link through a name costs more than one whose lanes might touch it.
+    const cost = (link, box) => 6 * intrusion(link, box, 0.4 * radius) + intrusion(link, box, 1.6 * radius);
+    const misleads = (box) =>
+      nodes.some((other) => other !== node && overlap(box, { ...other, across: 1.4 * gap, down: 1.2 * gap }));
+    const costs = boxes.map((box) => links.reduce((sum, link) => sum + cost(link, box), misleads(box) * 40 * size));
     if (boxes.length) taken.push(boxes[costs.indexOf(Math.min(...costs))]);
   }
   return taken.slice(nodes.length);

@@ -16,7 +16,7 @@ class Rows {
   }
 
   show(entries) {
-    const byLife = entries.toSorted((a, b) => a.over - b.over).slice(0, MOST_ROWS);
+    const byLife = entries.toSorted((a, b) => a.over - b.over || b.urgent - a.urgent).slice(0, MOST_ROWS);
     const names = new Set(byLife.map((entry) => entry.name));
     for (const [name, row] of this.#rows) {
       if (!names.has(name) && this.#rows.delete(name)) row.remove();
@@ -93,6 +93,7 @@ function lspEntry(name, lsp, routes) {
     detail: lsp.state === "up" && hops > 3 && path.length > LONGEST_PATH ? [...lsp.path.slice(0, 2), "…", lsp.to].join(" › ") : path,
     tip: lsp.labels.length && lsp.state === "up" ? `${path}\nLabels: ${lsp.labels.join(", ")}` : path,
     bad: lsp.state === "down" || lsp.state === "blocked",
+    urgent: lsp.state === "down",
     over: lsp.state === "released" || lsp.state === "blocked",
   };
 }
@@ -115,6 +116,7 @@ function streamEntry(name, stream, looks) {
     detail: "",
     tip: `${stream.kind}, from ${stream.from} to ${stream.to}`,
     bad: sending && loss > 0,
+    urgent: false,
     over: stream.state === "stopped",
   };
 }

@@ -71,11 +71,11 @@ export class NetworkMap {
     const { zoom, x, y } = this.viewport;
     const nodes = [...this.nodes.values()];
     this.rem = rem();
-    const room = (zoom * Math.sqrt((width * height) / nodes.length)) / (ROOM_A_NODE * this.rem);
+    const room = Math.sqrt((zoom * width * height) / nodes.length) / (ROOM_A_NODE * this.rem);
     const unit = (this.unit = this.rem * Math.min(1, Math.max(room, 0.3)));
     const [xs, ys] = [0, 1].map((axis) => nodes.map((node) => node.point[axis]));
     const span = (values) => Math.max(...values) - Math.min(...values) || 1e-9;
-    const fit = [(width - 13 * unit) / span(xs), (height - 5.5 * unit) / span(ys)];
+    const fit = [(width - 16 * unit) / span(xs), (height - 6.2 * unit) / span(ys)];
     const [across, down] = fit.map((scale) => Math.min(scale, Math.min(...fit) * this.mostStretch));
     for (const node of nodes) {
       node.x = x + zoom * (width / 2 + (node.point[0] - 0.5) * across);
@@ -93,7 +93,7 @@ export class NetworkMap {
       set(body, ends);
       this.#placeCross(halo, cross, along(start, end, 0.5), Math.max(0.6 * unit, 0.45 * this.rem));
     }
-    const size = Math.max(1.1 * unit, 0.78 * this.rem);
+    const size = Math.max(unit, 0.78 * this.rem);
     const links = [...this.links.values()];
     this.names = placeNames(nodes, links, { size, gap: 1.35 * unit, radius: 0.8 * unit, width, height });
     this.#layers.names.replaceChildren(
