@@ -1,9 +1,10 @@
 """Shows a run as it goes, on standard error, and turns Ctrl-C into an orderly stop."""
 
 import signal
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from threading import Event
 from types import FrameType
 
@@ -75,6 +76,7 @@ def watched(title: str, notes: tuple[str, ...] = ()) -> Iterator[Context]:
         display.note(note)
     with (
         _stop_on_signals() as stop,
+        redirect_stdout(sys.stderr),  # what a plugin prints is no part of the results
         display.bar if display.console.is_interactive else nullcontext(),
     ):
         yield Context(display, stop)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
 
 from rich.text import Text
 
@@ -17,10 +16,9 @@ from testbed.cli.terminal import (
     wrapped,
 )
 from testbed.results import Results
-from testbed.wording import ARROW, NOT_MEASURED, milliseconds, number, percent, rate
+from testbed.results.derived import Entry, after_ms, loss_ratio, network_size, reorder_ratio
+from testbed.wording import ARROW, milliseconds, number, percent, rate
 from topologies.errors import count, some
-
-Entry = Mapping[str, Any]
 
 _MOST_NAMES = 100
 _LONGEST_PASSING_DETAIL = 20
@@ -35,9 +33,7 @@ def print_summary(results: Results) -> None:
 
 
 def _title(results: Results, width: int) -> Iterator[Text]:
-    topology = results["topology"]
-    links = len({arc["link"] for arc in topology["arcs"]})
-    size = f"{count(len(topology['nodes']), 'node')}, {count(links, 'link')}"
+    size = network_size(results["topology"])
     about = f": {results['engine']} engine, seed {results['seed']}, {size}"
     yield from wrapped(Text.assemble(text(results["name"], "bold"), about), width)
     if not results.complete:
@@ -48,14 +44,14 @@ def _title(results: Results, width: int) -> Iterator[Text]:
 def _streams(results: Results, width: int) -> Iterator[Text]:
     if not (streams := results.get("traffic")):
         return
-    shown = _worst(streams, lambda stream: _share(stream, "lost", "sent") or 0)
+    shown = _worst(streams, lambda stream: loss_ratio(stream) or 0)
     rows: list[list[Cell]] = [
         [
             name,
             rate(stream.get("throughput_bps")),
-            _alarming(_share(stream, "lost", "sent")),
+            _alarming(loss_ratio(stream)),
             milliseconds((stream.get("delay_ms") or {}).get("p50")),
-            _alarming(_share(stream, "reordered", "received")),
+            _alarming(reorder_ratio(stream)),
             milliseconds(stream.get("outage_ms")),
             text(_route(stream) + _stream_remarks(stream), "dim"),
         ]
@@ -126,8 +122,8 @@ def _faults(results: Results, width: int) -> Iterator[Text]:
         [
             fault["what"],
             f"{round(fault['injected_s'], 3):g} s",
-            _after(fault, "detected_s", "never"),
-            _after(fault, "repaired_s", NOT_MEASURED),
+            "never" if fault["detected_s"] is None else milliseconds(after_ms(fault, "detected_s")),
+            milliseconds(after_ms(fault, "repaired_s")),
             f"{fault['lsps_restored']:,} of {fault['lsps_hit']:,}",
         ]
         for fault in faults[:MOST_ROWS]
@@ -223,15 +219,5 @@ def _route(entry: Entry) -> str:
     return f"none from {entry['from']} to {entry['to']}" if "from" in entry else ""
 
 
-def _share(stream: Entry, part: str, whole: str) -> float | None:
-    return stream[part] / stream[whole] if stream.get(part) is not None and stream[whole] else None
-
-
 def _alarming(ratio: float | None) -> Text:
     return Text(percent(ratio), "yellow" if ratio else "")
-
-
-def _after(fault: Entry, key: str, otherwise: str) -> str:
-    if fault[key] is None:
-        return otherwise
-    return milliseconds(round(1e3 * (fault[key] - fault["injected_s"]), 6))

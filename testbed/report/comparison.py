@@ -11,9 +11,9 @@ from testbed.report.network import map_figures
 from testbed.report.page import Block, Figure, Page, Section, Table, Verdict
 from testbed.report.run import describe
 from testbed.report.saved import Entry, Run, grouped, long_table, nested
-from testbed.report.streams import loss_ratio
 from testbed.report.timeseries import fault_marks, totals, traffic_figures
 from testbed.report.wording import NOT_MEASURED, milliseconds, percent, rate, scaled, whole
+from testbed.results.derived import loss_ratio
 from testbed.scenario import keys
 from testbed.sweep.runs import show
 

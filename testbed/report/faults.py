@@ -6,6 +6,7 @@ from testbed.report.charts import Bars, bar_chart
 from testbed.report.page import Block, Cell, Figure, Section
 from testbed.report.saved import Entry, Run, long_table
 from testbed.report.wording import milliseconds, seconds, whole
+from testbed.results.derived import after_ms
 
 _MOST_DRAWN = 10
 
@@ -49,18 +50,14 @@ def _name(fault: Entry) -> str:
     return f"{fault['what']}, at {seconds(fault['injected_s'])}"
 
 
-def _after_ms(fault: Entry, key: str) -> float | None:
-    return None if fault[key] is None else round(1e3 * (fault[key] - fault["injected_s"]), 6)
-
-
 def _row(fault: Entry) -> list[str | Cell]:
-    detected_ms = _after_ms(fault, "detected_s")
+    detected_ms = after_ms(fault, "detected_s")
     stranded = fault["lsps_restored"] < fault["lsps_hit"]
     return [
         fault["what"] + (", silently" if fault.get("silent") else ""),
         seconds(fault["injected_s"]),
         Cell("never", "bad") if detected_ms is None else milliseconds(detected_ms),
-        milliseconds(_after_ms(fault, "repaired_s")),
+        milliseconds(after_ms(fault, "repaired_s")),
         seconds(fault["restored_s"]),
         whole(fault["lsps_hit"]),
         Cell(whole(fault["lsps_restored"]), "bad" if stranded else "plain"),
@@ -70,7 +67,7 @@ def _row(fault: Entry) -> list[str | Cell]:
 def _timelines(faults: Sequence[Entry]) -> Iterator[Figure]:
     shown = faults[:_MOST_DRAWN]
     groups = [
-        Bars(step, [_after_ms(fault, f"{step}_s") for fault in shown])
+        Bars(step, [after_ms(fault, f"{step}_s") for fault in shown])
         for step in ("detected", "repaired")
     ]
     if any(value for bars in groups for value in bars.values):

@@ -130,5 +130,4 @@ def _routes(run: Run) -> tuple[list[Route], str]:
 
 
 def _failed_links(run: Run) -> set[str]:
-    """Those that the faults list, or else name in words: by link, by its ends, or by a node."""
     return {link for fault in run.section("faults") for link in fault.get("links", ())}

@@ -8,6 +8,7 @@ from testbed.report.faults import fault_section
 from testbed.report.page import Block, Listing, Page, Section, Verdict
 from testbed.report.saved import Entry, Run, long_table, nested
 from testbed.report.wording import count, seconds, sentence
+from testbed.results.derived import network_size
 
 
 def run_page(run: Run) -> Page:
@@ -35,8 +36,7 @@ def run_page(run: Run) -> Page:
 
 def describe(run: Run) -> str:
     topology, scenario = run.section("topology"), run.section("scenario")
-    links = len({arc["link"] for arc in topology.get("arcs", ())})
-    size = f"{count(len(topology.get('nodes', ())), 'node')}, {count(links, 'link')}"
+    size = network_size(topology)
     algorithm = nested(scenario, "routing", "algorithm")
     parts = [
         f"{run.results['engine']} engine",

@@ -56,10 +56,6 @@ def nested(entry: Entry, *keys: str) -> Any:
     return value
 
 
-def share(part: float | None, total: float | None) -> float | None:
-    return part / total if part is not None and total else None
-
-
 def long_table(
     headings: Sequence[str],
     rows: Sequence[Sequence[str | Cell]],

@@ -7,9 +7,10 @@ from testbed.report.answer import fidelity_verdict
 from testbed.report.charts import Curve, line_chart
 from testbed.report.page import Block, Cell, Figure, Page, Section, Verdict
 from testbed.report.run import provenance
-from testbed.report.saved import Entry, grouped, long_table, records, share
+from testbed.report.saved import Entry, grouped, long_table, records
 from testbed.report.wording import percent, rate_unit, scaled, seconds, whole
 from testbed.results.csvfile import read_csv
+from testbed.results.derived import loss_ratio
 from testbed.results.document import check_format
 from testbed.results.files import read_json
 from testbed.results.folder import SEARCH_FILE, TRIALS_FILE
@@ -64,7 +65,7 @@ def _trials(trials: list[Entry]) -> Iterator[Block]:
         Curve(
             f"trials of {seconds(sending_s)}",
             [trial["rate_bps"] / unit_bps for trial in chosen],
-            scaled((share(trial["lost"], trial["sent"]) for trial in chosen), 100),
+            scaled((loss_ratio(trial) for trial in chosen), 100),
         )
         for sending_s, chosen in sorted(grouped(by_rate, lambda trial: trial["sending_s"]).items())
     ]
@@ -76,7 +77,7 @@ def _trials(trials: list[Entry]) -> Iterator[Block]:
             seconds(trial["sending_s"]),
             whole(trial["sent"]),
             whole(trial["lost"]),
-            percent(share(trial["lost"], trial["sent"])),
+            percent(loss_ratio(trial)),
             Cell("" if trial["trusted"] else f"not trusted: {trial['reasons']}", "bad"),
         ]
         for trial in trials

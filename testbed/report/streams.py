@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from testbed.report.charts import Bars, bar_chart, column_chart
 from testbed.report.page import Block, Cell, Figure, Section
-from testbed.report.saved import MOST_CURVES, Entry, Run, long_table, nested, share
+from testbed.report.saved import MOST_CURVES, Entry, Run, long_table, nested
 from testbed.report.timeseries import stream_figures
 from testbed.report.wording import milliseconds, number, percent, rate, whole
+from testbed.results.derived import loss_ratio, reorder_ratio
 
 _DROP_CAUSES = {
     "queue": "full queue",
@@ -63,7 +64,7 @@ def reordering_section(run: Run) -> Section:
         [
             name,
             whole(stream["reordered"]),
-            percent(share(stream["reordered"], stream.get("received"))),
+            percent(reorder_ratio(stream)),
             whole(stream.get("inversions")),
             whole((nested(stream, "reordering", "n_reordered") or [None] * 3)[2]),
             number(nested(stream, "reordering", "extent", "mean")),
@@ -77,10 +78,6 @@ def reordering_section(run: Run) -> Section:
     headings += ["Largest extent", "Latest", "Largest byte offset"]
     caption = "As in RFC 4737, within each flow. A 3-reordered packet would make TCP retransmit."
     return Section("Reordering", [*blocks, *long_table(headings, rows, "streams", caption=caption)])
-
-
-def loss_ratio(stream: Entry) -> float | None:
-    return share(stream.get("lost"), stream.get("sent"))
 
 
 def _drops(run: Run) -> Iterator[Figure]:

@@ -1,5 +1,6 @@
 """A measure against the swept keys: curves over a key that is a quantity, or else bars."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -99,9 +100,10 @@ def _bars(lines: dict[str, list[Entry]], across: str, measure: Measure) -> Drawi
 
 
 def _axis(key: str, values: Sequence[Any]) -> Axis | None:
-    if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
+    # A scenario keeps 0.10 and 1e3 as they were typed.
+    if all(re.fullmatch(units.NUMBER, show(value)) for value in values):
         label = f"{key} ({_IMPLIED_UNITS[key]})" if key in _IMPLIED_UNITS else key
-        return Axis(key, label, {show(value): value for value in values})
+        return Axis(key, label, {show(value): float(value) for value in values})
     for parse in (units.parse_rate, units.parse_time, units.parse_size, units.parse_ratio):
         with suppress(InputError):
             numbers = [parse(value) for value in values]

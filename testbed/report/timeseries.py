@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from testbed.report import style
 from testbed.report.charts import Curve, Mark, line_chart
 from testbed.report.page import Figure
-from testbed.report.saved import MOST_CURVES, Entry, Run, column, grouped, share
+from testbed.report.saved import MOST_CURVES, Entry, Run, column, grouped
 from testbed.report.wording import rate_unit, route, scaled
+from testbed.results.derived import share
 
 TIME = "Time (s)"
 

@@ -57,14 +57,6 @@ def partition(text: str, separator: str) -> tuple[str, str, str]:
     return text, "", ""
 
 
-def get(tree: Any, key: str) -> Any:
-    """The value at a key that has no `*`."""
-    parts = parse(key)
-    if ANY in parts:
-        raise InputError(f"'{key}' stands for several values", "Put a name in place of the *.")
-    return find(tree, parts)[0][1]
-
-
 def find(tree: Any, parts: Iterable[Part], *, create: bool = False) -> list[tuple[Trail, Any]]:
     """Every value that the parts match, and at least one.
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from testbed.report.netmap import NetworkMap
+from testbed.report.sweep_charts import _axis
 from testbed.results.assemble import describe_topology
 from testbed.scenario import load
 from testbed.scenario.scenario import topology_of
@@ -159,3 +160,25 @@ def test_geant_carries_its_whole_matrix(testbed, engine):
     results = json.loads(ran.out)
     assert (ran.status, results["requests"]["accepted"]) == (0, 462)
     assert engine == "admission" or results["network"]["loss_ratio"] == 0
+
+
+def test_swept_numbers_make_an_axis_however_they_are_typed(tmp_path):
+    sweep = scenario_of(tmp_path, "sweep: {topology.scale: [0.05, 0.10, 1e1]}").sweep
+    assert list(_axis("topology.scale", sweep["topology.scale"]).places.values()) == [0.05, 0.1, 10]
+
+
+def test_what_a_plugin_prints_stays_out_of_the_results(testbed, tmp_path):
+    plugin = """\
+    import testbed
+
+    class Chatty(testbed.Algorithm):
+        name = "chatty"
+
+        def route(self, request):
+            print("thinking")
+    """
+    file = write(tmp_path / "a.yaml", NETWORK, "routing: chatty\nlsps: [{from: A, to: C}]")
+    plugins = "--plugin", write(tmp_path / "chatty.py", plugin)
+    ran = testbed("run", file, "--engine", "admission", "--json", *plugins)
+    assert json.loads(ran.out)["requests"]["blocked"] == 1
+    assert "thinking" in ran.err

@@ -9,6 +9,11 @@ seeded = settings(derandomize=True, deadline=None, database=None)
 names = st.text("ab .\"'*=<>!#é\n", max_size=6)
 
 
+def value_at(tree, key):
+    [(_, value)] = keys.find(tree, keys.parse(key))
+    return value
+
+
 @seeded
 @given(st.lists(names | st.just(keys.ANY), min_size=1, max_size=4))
 def test_any_names_survive_joining(parts):
@@ -32,14 +37,14 @@ def test_flattened_keys_lead_back_to_their_values():
     tree = {"traffic": {"a.b": {"delay_ms": {"p50": 3}}, "*": {"path": ["A", "B"]}}, "seed": None}
     flat = keys.flatten(tree)
     assert list(flat) == ['traffic."a.b".delay_ms.p50', 'traffic."*".path', "seed"]
-    assert all(keys.get(tree, key) == value for key, value in flat.items())
+    assert all(value_at(tree, key) == value for key, value in flat.items())
 
 
 def test_list_entries_go_by_name_before_position():
     tree = {"lsps": [{"name": 1, "x": "first"}, {"name": "b", "x": "second"}]}
-    assert keys.get(tree, "lsps.1.x") == "first"
-    assert keys.get(tree, "lsps.0.x") == "first"
-    assert keys.get(tree, "lsps.b.x") == "second"
+    assert value_at(tree, "lsps.1.x") == "first"
+    assert value_at(tree, "lsps.0.x") == "first"
+    assert value_at(tree, "lsps.b.x") == "second"
 
 
 def test_a_star_sets_every_entry_to_a_value_of_its_own():
