@@ -12,7 +12,8 @@ cdef struct ActiveFlow:
     int64_t seen_ns
     int64_t accepted_ns
     float delay_ns  # expected for the packet last accepted
-    Route route
+    unsigned char route  # a Route
+    unsigned char refused  # whether its last packet was discarded
 
 
 @cython.final

@@ -34,6 +34,7 @@ class ActiveFlows:
             self.used += flow.route == FREE
             flow.key = key
             flow.route = UNDECIDED
+            flow.refused = False
         flow.seen_ns = now_ns
         return flow
 

@@ -2,8 +2,6 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from traffic.packet cimport Packet
 
-cdef uint64_t read(const uint8_t* place, int size) noexcept
-cdef void write(uint8_t* place, int size, uint64_t value) noexcept
 cdef int64_t unwrap(uint64_t low_bits, int bits, int64_t now_ns) noexcept
 cdef Packet parse(const uint8_t* frame, int size, list accounts, int64_t now_ns)
 cdef void keep_frame(Packet packet, const uint8_t* frame, int size)

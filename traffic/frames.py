@@ -5,6 +5,7 @@ import cython
 from cython.cimports.libc.stdint import int64_t, uint8_t, uint32_t, uint64_t
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memcpy
+from cython.cimports.traffic.bigendian import read, write
 from cython.cimports.traffic.marks import PRIMARY_RM, PRIMARY_RM_BACK, is_mark
 from cython.cimports.traffic.packet import BACKWARD_RM, DATA, FORWARD_RM, NOT_IP, Account, Packet
 
@@ -23,22 +24,6 @@ _UDP = cython.declare(cython.int, 17)
 _FIRST_SOURCE_PORT = cython.declare(cython.int, 50_000)
 _SOURCE_PORTS = cython.declare(cython.int, 15_000)
 _HASH = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def read(place: cython.pointer[cython.const[uint8_t]], size: cython.int) -> uint64_t:
-    value: uint64_t = 0
-    for index in range(size):
-        value = value << 8 | place[index]
-    return value
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def write(place: cython.pointer[uint8_t], size: cython.int, value: uint64_t) -> cython.void:
-    for index in range(size):
-        place[size - 1 - index] = value >> 8 * index & 0xFF
 
 
 @cython.cfunc

@@ -115,9 +115,15 @@ class Splitter(Element):
         if flow.route == UNDECIDED or not lsp.alive:
             lsp = self._choose(primary_ns, secondary_ns)
         elif self.by_flowlet and self._in_safe_gap(flow, lsp):
-            lsp = self._reconsider(lsp, primary_ns, secondary_ns)
+            lsp = self._reconsider(flow, lsp, primary_ns, secondary_ns)
+        elif self.by_flowlet and flow.refused and self._other_has_room(lsp):
+            # A full queue must discard something. Taking it all from a few flows makes the pauses
+            # that let them leave, where losses spread over all flows would go on for ever.
+            packet.drop(EDGE)
+            return
         queue_ns: cython.double = primary_ns if lsp is self.primary else secondary_ns
-        if queue_ns >= self.d_max_ns:
+        flow.refused = queue_ns >= self.d_max_ns
+        if flow.refused:
             packet.drop(EDGE)
             return
         route = ON_PRIMARY if lsp is self.primary else ON_SECONDARY
@@ -129,14 +135,18 @@ class Splitter(Element):
 
     @cython.cfunc
     def _reconsider(
-        self, lsp: AbrSource, primary_ns: cython.double, secondary_ns: cython.double
+        self,
+        flow: cython.pointer[ActiveFlow],
+        lsp: AbrSource,
+        primary_ns: cython.double,
+        secondary_ns: cython.double,
     ) -> AbrSource:
         """Where a flow goes on after a safe gap.
 
         Gaps as long as `min_th` are rare, so waiting for RER to act would miss them. Flows cross
         sooner, to the LSP that queues less at the edge and in the network together.
         """
-        if max(primary_ns, secondary_ns) >= self.d_max_ns:
+        if flow.refused or max(primary_ns, secondary_ns) >= self.d_max_ns:
             return self.primary if primary_ns <= secondary_ns else self.secondary
         lead_ns: cython.double = self.delta_ns + self.primary.wait_ns - self.secondary.wait_ns
         excess_ns: cython.double = lead_ns - _BALANCE * self.min_th_ns
@@ -144,6 +154,12 @@ class Splitter(Element):
         if lsp is self.secondary:
             other, excess_ns = self.primary, -excess_ns
         return other if self.chance.uniform() * self.min_th_ns < excess_ns else lsp
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _other_has_room(self, own: AbrSource) -> cython.bint:
+        other: AbrSource = self.secondary if own is self.primary else self.primary
+        return other.queue_delay_ns() + other.wait_ns < min(own.queue_delay_ns(), self.d_max_ns) / 2
 
     @cython.cfunc
     @cython.exceptval(check=False)

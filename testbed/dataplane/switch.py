@@ -49,8 +49,8 @@ class Switch(Element):
     ports: dict[int | None, SwitchPort]  # by arc; None is the host's
     table: dict[int, Action]  # by label, or by `_address_key`
     # Recent look-ups, which spare most packets the dict. The actions are borrowed from it.
-    cached_keys: int64_t[256]  # type: ignore[valid-type]
-    cached_actions: cython.p_void[256]  # type: ignore[valid-type]
+    cached_keys: int64_t[256]
+    cached_actions: cython.p_void[256]
 
     def __init__(self, scheduler: Scheduler, ports: dict[int | None, SwitchPort]) -> None:
         Element.__init__(self, scheduler)

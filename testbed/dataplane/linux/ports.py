@@ -27,7 +27,8 @@ from cython.cimports.testbed.dataplane.linux.calls import (
     recvmmsg,
     sendmmsg,
 )
-from cython.cimports.traffic.frames import encode, keep_frame, parse, read, unwrap, write
+from cython.cimports.traffic.bigendian import read, write
+from cython.cimports.traffic.frames import encode, keep_frame, parse, unwrap
 from cython.cimports.traffic.metrics.histogram import Histogram
 from cython.cimports.traffic.packet import NOT_IP, Packet, PacketQueue
 from cython.cimports.traffic.scheduler import DelayLine, Element, Scheduler
