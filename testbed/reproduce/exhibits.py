@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from testbed.report.charts import Curve, line_chart
 from testbed.report.page import Figure, Table
-from testbed.reproduce.quantities import Sample, Unit, mean
+from testbed.reproduce.quantities import Quantity, Sample, Unit, mean
 from testbed.reproduce.trials import Trials, rows
 from testbed.results.folder import folder_stem
 
@@ -20,11 +20,17 @@ def table_of_means(caption: str, columns: Mapping[str, Mapping[str, Sample]], un
 
 
 def curve(name: str, xs: Sequence[float], samples: Sequence[Sample], unit: Unit) -> Curve:
-    def shown(value: float) -> float | None:
+    return Curve(name, xs, *plotted([mean(sample, unit) for sample in samples]))
+
+
+def plotted(quantities: Sequence[Quantity]) -> tuple[list[float | None], list[float | None]]:
+    """Their values and their margins, as a chart takes them."""
+
+    def shown(value: float, unit: Unit) -> float | None:
         return value * unit.factor if math.isfinite(value) else None
 
-    means = [mean(sample) for sample in samples]
-    return Curve(name, xs, [shown(m.value) for m in means], [shown(m.margin) for m in means])
+    values = [shown(each.value, each.unit) for each in quantities]
+    return values, [shown(each.margin, each.unit) for each in quantities]
 
 
 def over_requests(title: str, trials: Trials, column: str, what: str, unit: Unit) -> Figure:

@@ -1,5 +1,6 @@
 """Boutaba, Szeto and Iraqi, "DORA: Efficient Routing for MPLS Traffic Engineering", section 6."""
 
+import math
 from collections.abc import Mapping
 
 from testbed.reproduce.exhibits import LOST, over_requests, table_of_means
@@ -8,6 +9,7 @@ from testbed.reproduce.quantities import (
     MICROSECONDS,
     PERCENT,
     PLAIN,
+    UNMEASURED,
     difference,
     mean,
     ratio,
@@ -51,8 +53,8 @@ def _rejections(trials: Trials, leads: Mapping[tuple[str, str], float]) -> Evide
         order = rising(samples, (DORA_9, DORA_5, DORA_1, MIRA, SPF))
         text = "DORA 0.9 rejects fewest, then 0.5, 0.1, MIRA and SPF"
         yield Claim(text, "this order", order, network, LOST)
-        for rival in MIRA, SPF:
-            if not leads:
+        if not leads:
+            for rival in MIRA, SPF:
                 text = f"DORA 0.9 rejects fewer than {NAMES[rival]}"
                 yield Claim(text, "fewer", below(samples, DORA_9, rival), network, LOST)
         for (dora, rival), lead in leads.items():
@@ -76,6 +78,10 @@ def failure(lab: Lab) -> Evidence:
         )
         for load in hit:
             at = f"At {load} reserved,"
+            if any(math.isnan(value) for sample in hit[load].values() for value in sample):
+                check = untestable(UNMEASURED, "In some trials the network is full before that.")
+                yield Claim(f"{at} DORA copes best with a failure", "best", check, network)
+                continue
             order = rising(hit[load], (DORA_5, DORA_1, DORA_9, MIRA, SPF))
             text = f"{at} a failure hits fewest LSPs under DORA 0.5, then 0.1, 0.9, MIRA and SPF"
             yield Claim(text, "this order", order, network, LOST)

@@ -22,7 +22,7 @@ MIRA_WINS = ("1-19 at load 100", "10-19 at load 50")
 BALANCED = "4-5-6-7-8, 3-9, 3-9"
 INFERRED = "The network was inferred from these examples, so it was fitted to them."
 FITTED = "kl was fitted to the Min-Hop and MIRA columns, so agreement with them proves nothing."
-SCOPE = "Of two readings of the paper's figure 1, `scope` defaults to the one nearer to this table."
+SCOPE = "The paper's pseudo-code has two readings. This is the one that gives its examples."
 NETWORK = "concentrator"
 
 

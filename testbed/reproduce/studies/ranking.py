@@ -6,6 +6,7 @@ from statistics import fmean
 from testbed.report.charts import Bars, bar_chart
 from testbed.report.page import Figure, Table
 from testbed.report.wording import number, percent
+from testbed.reproduce.exhibits import plotted
 from testbed.reproduce.lab import Lab
 from testbed.reproduce.quantities import PERCENT, Sample, ratio
 from testbed.reproduce.real_networks import BLOCKED, PAIRS, PROVENANCE, run_everywhere
@@ -50,7 +51,7 @@ def ranking(lab: Lab) -> Evidence:
         f"Bandwidth blocked, as a share of mha's, over {networks} with {PAIRS} pairs each",
     )
     for level, column in shares.items():
-        bars = Bars("", [100 * each.value for each in column], [100 * q.margin for q in column])
+        bars = Bars("", *plotted(column))
         drawing = bar_chart(order, [bars], "Bandwidth blocked (% of mha's)")
         yield Figure(f"ranking-{level.rstrip('%')}", f"Where mha blocks {level}", drawing)
     for level, trials in levels.items():

@@ -48,7 +48,8 @@ def constant(lab: Lab) -> Evidence:
     changes = [saving(sample, samples["C=1"]) for sample in samples.values()]
     largest = max(changes, key=lambda change: abs(change.value))
     check = within(largest, -MARGINAL, MARGINAL, f"within {MARGINAL:.0%} of that at C=1")
-    yield Claim("The most that another C loses against C=1", "marginal", check, "isp", LOST)
+    caveat = _caveat(networks["isp"])
+    yield Claim("The most that another C loses against C=1", "marginal", check, "isp", caveat)
     yield table_of_means("Bandwidth accepted", throughput, MBPS)
 
 
@@ -56,14 +57,15 @@ def static(lab: Lab) -> Evidence:
     networks = lab.run("rnlc-static", QUARTER).split("topology.source")
     blocked = {name: runs.samples("requests.blocked") for name, runs in networks.items()}
     throughput = {name: runs.samples("requests.accepted_bps") for name, runs in networks.items()}
+    caveats = {network: _caveat(runs) for network, runs in networks.items()}
     for network, runs in networks.items():
         check = lowest(blocked[network], "rnlc")
-        yield Claim("RNLC blocks fewest", "fewest", check, network, LOST)
+        yield Claim("RNLC blocks fewest", "fewest", check, network, caveats[network])
         check = highest(throughput[network], "rnlc")
-        yield Claim("RNLC accepts the most bandwidth", "most", check, network, LOST)
+        yield Claim("RNLC accepts the most bandwidth", "most", check, network, caveats[network])
         check = highest(runs.samples(_allocatable(CROSSOVER[network], 1)), "rnlc")
         text = "At high load, RNLC leaves the most bandwidth to allocate"
-        yield Claim(text, "most", check, network, LOST)
+        yield Claim(text, "most", check, network, caveats[network])
 
     early = networks["kl2plus"].samples(_allocatable(1910 / 8000, CROSSOVER["kl2plus"]))
     text = "Before that, MIRA leaves more than RNLC"
@@ -75,9 +77,11 @@ def static(lab: Lab) -> Evidence:
 
     early = networks["isp"].samples(_allocatable(0, CROSSOVER["isp"]))
     check = all_of(highest(early, name, ("mha", "swp", "rnlc")) for name in NON_GREEDY)
-    yield Claim("At first, MIRA and WSC leave the most to allocate", "most", check, "isp", LOST)
+    yield Claim(
+        "At first, MIRA and WSC leave the most to allocate", "most", check, "isp", caveats["isp"]
+    )
     check = lowest(blocked["isp"], "mha", NON_GREEDY)
-    yield Claim("MHA blocks fewer than MIRA and WSC", "fewer", check, "isp", LOST)
+    yield Claim("MHA blocks fewer than MIRA and WSC", "fewer", check, "isp", caveats["isp"])
 
     yield table_of_means("Requests blocked", blocked, PLAIN)
     yield table_of_means("Bandwidth accepted", throughput, MBPS)
@@ -92,16 +96,27 @@ def dynamic(lab: Lab) -> Evidence:
     networks = lab.run("rnlc-dynamic", quick).split("topology.source")
     blocked = {name: runs.samples("requests.blocked") for name, runs in networks.items()}
     for network, samples in blocked.items():
-        yield Claim("RNLC blocks fewest", "fewest", lowest(samples, "rnlc"), network, LOST)
+        caveat = _caveat(networks[network])
+        yield Claim("RNLC blocks fewest", "fewest", lowest(samples, "rnlc"), network, caveat)
         swings = {
             name: [abs(value - fmean(sample)) for value in sample]
             for name, sample in samples.items()
         }
         check = all_of(highest(swings, name, ("mha", "swp", "rnlc")) for name in NON_GREEDY)
         text = "MIRA and WSC stray further from their mean, trial by trial, than the others"
-        yield Claim(text, "further", check, network, LOST)
+        yield Claim(text, "further", check, network, caveat)
     yield table_of_means("Requests blocked", blocked, PLAIN)
     yield from _blocking_curves(networks)
+
+
+def _caveat(runs: Trials) -> str:
+    """Says so if the stand-in leaves RNLC no way to show a lead."""
+    accepted, bounds = runs.sample("requests.accepted_bps"), runs.sample("admission.lp_bound_bps")
+    if all(ours >= 0.999 * bound for ours, bound in zip(accepted, bounds, strict=True)):
+        return f"{LOST} Here every algorithm accepts all that any could, so ties say little."
+    if runs.sample("requests.blocked").count(0) > len(runs.all) / 2:
+        return f"{LOST} Here most runs block nothing, so ties say little."
+    return LOST
 
 
 def _blocking_curves(networks: dict[str, Trials]) -> Evidence:

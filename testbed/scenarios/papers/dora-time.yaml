@@ -10,5 +10,5 @@ sweep:
   topology:
     - {source: kl}
     - {source: sndlib/nobel-us, pairs: all}
-  seed: [1, 2, 3, 4, 5]
+  seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
   routing: [mha, mira, dora]

@@ -1,7 +1,7 @@
 description: The multipath paper's Table IV, loss and reordering on a US backbone
 engine: sim
 topology: us12
-duration: 8s
+duration: 6s
 multipath: flow
 traffic:
   - {demands: true, kind: flows}  # the paper's Table II: 80 packets of 128 B, at 64 kbit/s

@@ -1,7 +1,7 @@
-description: flowlet against the paper's two splitters, with long flows and with Pareto sizes
+description: flowlet against the paper's two splitters, on a US backbone
 engine: sim
-topology: {source: us12, scale: 0.2}
-duration: 20s
+topology: {source: us12, scale: 0.1}  # a tenth of the size, since the runs must be long
+duration: 24s  # a flow of 1,000 packets lasts 16 s
 multipath: flow
 traffic:
   - {demands: true, kind: flows}
