@@ -32,10 +32,6 @@ _POLL_S = 0.2
 _BACKGROUND_START_S = 0.3
 # A node is its shell, so that must stay.
 _SHELL_SETUP = "set -o ignoreeof; exit() { echo 'To end the network, type exit by itself.'; }"
-_NEEDED_OPTIONS = {
-    "tcpdump": "-Z root",  # it would change to a user that an ordinary user's namespace lacks
-    "ovs-ofctl": "-O OpenFlow13",  # all that the switches speak
-}
 
 
 class _Outsider(Host):
@@ -47,11 +43,11 @@ class _Outsider(Host):
 
 
 class _MininetCli(CLI):
-    def __init__(self, network: LiveNetwork, folder: Path) -> None:
+    def __init__(self, network: LiveNetwork, programs: Path) -> None:
         super().__init__(network.mininet, stdin=sys.stdin, stdout=sys.stdout)
         self.foreground: Any = None
         self._outsider = _Outsider("sh", inNamespace=False)
-        self._setup = f"{_SHELL_SETUP}; PATH={_wrap_programs(folder)}:$PATH"
+        self._setup = f"{_SHELL_SETUP}; PATH={programs}:$PATH"
         self._set_up: set[str] = set()
 
     @classmethod
@@ -154,7 +150,7 @@ class Console:
         self._busy = False
         signal.signal(signal.SIGINT, self._interrupted)
 
-    def open(self, network: LiveNetwork, folder: Path, terminal: str) -> None:
+    def open(self, network: LiveNetwork, programs: Path, terminal: str) -> None:
         """From now on it reads and writes a terminal whose other side the caller holds."""
         descriptor = os.open(terminal, os.O_RDWR | os.O_NOCTTY)
         sys.stdin = os.fdopen(descriptor, "r")
@@ -162,7 +158,7 @@ class Console:
         handler = logging.StreamHandler(sys.stdout)
         handler.terminator = ""
         lg.handlers, lg.propagate = [handler], False
-        self._network, self._folder = network, folder
+        self._network, self._programs = network, programs
 
     def enter(self, line: str) -> Future[None]:
         done: Future[None] = Future()
@@ -185,7 +181,7 @@ class Console:
                 done.set_result(None)
 
     def _obey(self, line: str) -> None:
-        self._cli = self._cli or _MininetCli(self._network, self._folder)
+        self._cli = self._cli or _MininetCli(self._network, self._programs)
         with suppress(KeyboardInterrupt):
             try:
                 self._busy = True
@@ -223,14 +219,3 @@ def _pending_output(node: Any, patience_s: float = 0.0) -> str:
     while len(chunks) < 64 and _readable([node.stdout], patience_s):
         chunks.append(_read(node))
     return "".join(chunks)
-
-
-def _wrap_programs(folder: Path) -> Path:
-    """A folder of scripts that start the programs with the options that they need here."""
-    scripts = folder / "bin"
-    scripts.mkdir(exist_ok=True)
-    for name, options in _NEEDED_OPTIONS.items():
-        if program := system.find(name):
-            (scripts / name).write_text(f'#!/bin/sh\nexec {shlex.quote(program)} {options} "$@"\n')
-            (scripts / name).chmod(0o755)
-    return scripts

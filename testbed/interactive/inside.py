@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from testbed.interactive.console import Console
+from testbed.interactive.programs import write_wrappers
 from testbed.interactive.session import Order
 from testbed.interactive.steered import SteeredRun
 from testbed.live import child, sandbox, system
@@ -40,6 +41,7 @@ class _Keeper:
         self._channel = channel
         self._console = console
         self._supervisor = Supervisor(sandbox.furnish())
+        self._programs = write_wrappers(self._supervisor.folder)
         publish = partial(channel.tell, "publish")
         self._run = SteeredRun(plan, RemoteObserver(channel), self._supervisor, publish)
 
@@ -65,7 +67,7 @@ class _Keeper:
         self._run.halt()
 
     def open_console(self, terminal: str) -> None:
-        self._console.open(self._run.network, self._supervisor.folder, terminal)
+        self._console.open(self._run.network, self._programs, terminal)
 
     def enter(self, line: str) -> Future[None]:
         return self._console.enter(line)
@@ -74,7 +76,8 @@ class _Keeper:
         self._console.interrupt()
 
     def execute(self, node: int, command: str, timeout_s: float) -> Future[tuple[int, str, str]]:
-        argv = self._run.network.hosts[node].within(["sh", "-c", command])
+        path = f"PATH={self._programs}:{os.environ['PATH']}"
+        argv = self._run.network.hosts[node].within(["env", path, "sh", "-c", command])
         result: Future[tuple[int, str, str]] = Future()
 
         def work() -> None:

@@ -87,6 +87,7 @@ def test_forms_work_and_names_stay_text(page, network):
     expect(page.get_by_role("log")).to_contain_text(f"{MARKUP} > {FORMULA}")
     expect(page.locator("#map .names")).to_contain_text(MARKUP)
 
+    expect(page.locator("#lsps")).to_contain_text(name)
     page.get_by_role("button", name="Start traffic").press("Enter")
     form.get_by_label("Rate", exact=True).press("Enter")
     page.get_by_role("button", name=f"Stop {name}").press("Enter")

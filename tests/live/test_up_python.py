@@ -1,14 +1,17 @@
 """`testbed.up` drives a real network step by step, and leaves its caller alone."""
 
 import os
+import shutil
 import signal
 import subprocess
+import sys
 import threading
 from pathlib import Path
 
 import pytest
 
 import testbed
+from testbed.interactive import capture
 from tests.driven import LONG, SHORT, square, with_probe
 from tests.live_runs import descendants, eventually, footprint
 
@@ -60,6 +63,11 @@ def test_hosts_labels_and_bad_input(live_network):
     network = live_network(square())
     far = network.address("New York")
     assert network.run("A", f"ping -c 1 -W 2 {far}").returncode == 0
+    # The way that tcpdump works for an ordinary user.
+    tcpdump = f"{sys.executable} -I {capture.__file__} {shutil.which('tcpdump')}"
+    pings = f"ping -q -c 20 -i 0.1 {far} >/dev/null &"
+    seen = network.run("A", f"{pings} {tcpdump} -ni h1-eth0 -c 1 icmp and src {far}", "10s")
+    assert f"IP {far} > {network.address('A')}: ICMP echo reply" in seen.stdout, seen.stderr
     with pytest.raises(subprocess.TimeoutExpired):
         network.run("A", "sleep 30", timeout="50ms")
 
