@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from controller.cabling import Cabling
-from controller.commands import SetLink
+from controller.commands import Command, SetLink, SetUp
 from controller.events import Event
 from controller.ledger import Ledger
+from testbed.outcome import Observer
 from testbed.plan import Fault, Plan
+from topologies.errors import count
 from topologies.model import Topology
 from topologies.units import format_ratio, format_time, human_rate
 
@@ -172,6 +174,17 @@ class FaultLog:
             }
             for index, timeline in enumerate(self._timelines)
         ]
+
+
+def block_unanswered(commands: Iterable[Command], ledger: Ledger, observer: Observer) -> int:
+    """Requests that still wait for a stopped controller got no LSP. Returns how many."""
+    unanswered = [command for command in commands if isinstance(command, SetUp)]
+    for request in unanswered:
+        ledger.block(ledger.open(request))
+    if unanswered:
+        requests = count(len(unanswered), "request")
+        observer.warning(f"the controller never answered {requests}: counted as blocked")
+    return len(unanswered)
 
 
 def describe(fault: Fault) -> str:

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from controller.commands import Command, SetLink, SetUp
+from controller.commands import Command, SetLink
 from controller.events import Event
 from controller.ledger import Ledger
 from testbed import faults
@@ -154,9 +154,7 @@ class PacketRun(ABC):
 
     def conclude(self, measured: Outcome, ledger: Ledger) -> Outcome:
         """Join what the packets showed to what the head end did."""
-        for command in self._held:
-            if isinstance(command, SetUp):
-                ledger.block(ledger.open(command))  # no one was there to answer
+        faults.block_unanswered(self._held, ledger, self.observer)
         damage = self.faults.damage
         noticed = damage.dead if self.plan.bfd else damage.dark
         sections = ledger.sections(self.plan.topology, damage.dead, noticed)

@@ -3,10 +3,9 @@
 import heapq
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from controller.commands import Command
+from controller.commands import Command, Release, SetUp, SetUpPair
 from controller.routing.base import RoutingChoice
 from topologies.model import Topology
 from traffic.spec import Multipath, Stream
@@ -82,4 +81,9 @@ class Plan:
     scenario: Mapping[str, Any] = field(default_factory=dict)  # resolved, as JSON
 
     def timeline(self) -> Iterator[Step]:
-        return heapq.merge(self.steps, self.requests, key=attrgetter("at_s"))
+        return heapq.merge(self.steps, self.requests, key=_turn)
+
+
+def _turn(step: Step) -> tuple[float, bool]:
+    """At one time, requests come before events, as named LSPs do."""
+    return step.at_s, not isinstance(step.action, (SetUp, Release, SetUpPair))

@@ -6,7 +6,7 @@ from typing import Any
 
 from controller.commands import Command, SetLink, SetUp
 from controller.headend import HeadEnd
-from testbed.faults import FaultLog, describe, describe_change
+from testbed.faults import FaultLog, block_unanswered, describe, describe_change
 from testbed.outcome import Observer
 from testbed.plan import ControllerState, Fault, Plan, Step
 
@@ -53,12 +53,7 @@ class Control:
             self._notice(self._bfd_timers_s.popleft())
 
     def block_unanswered(self) -> int:
-        """Requests that still wait for a stopped controller got no LSP. Returns how many."""
-        ledger = self._head_end.ledger
-        unanswered = [command for command in self._deferred if isinstance(command, SetUp)]
-        for request in unanswered:
-            ledger.block(ledger.open(request))
-        return len(unanswered)
+        return block_unanswered(self._deferred, self._head_end.ledger, self._observer)
 
     def sections(self) -> dict[str, Any]:
         sections = self._head_end.sections(self._faults.damage.dead, self._noticed)

@@ -12,7 +12,6 @@ from testbed.admission.failure_study import study_failures
 from testbed.admission.meter import Meter
 from testbed.outcome import Context, Outcome
 from testbed.plan import Fault, Plan
-from topologies.errors import count
 
 _STEPS_BETWEEN_REPORTS = 64
 
@@ -61,11 +60,8 @@ def _admit(plan: Plan, context: Context, progress_share: float) -> Outcome:
     if complete:
         control.advance(end_s)
     timing = {"request_us": meter.timing()}
-    if complete and (unanswered := control.block_unanswered()):
+    if complete and control.block_unanswered():
         static = False
-        observer.warning(
-            f"the controller never answered {count(unanswered, 'request')}: counted as blocked"
-        )
     if complete and counts.offered < expected:
         observer.warning(f"only {counts.offered} of {expected} requests come within the duration")
     state = state or _state(meter)

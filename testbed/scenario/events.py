@@ -6,32 +6,33 @@ from random import Random
 
 from controller.commands import MoveTo, SetLink, UseAlgorithm
 from controller.routing.base import RoutingChoice
-from controller.routing.registry import OptionError, resolve_options
+from controller.routing.registry import OptionError, resolve_options, review
 from testbed.plan import ControllerState, Fault
 from testbed.scenario.entries import EventSpec, MoveSpec, RoutingSpec
 from testbed.scenario.model import RandomFailuresSpec
 from testbed.scenario.places import mistake, under
 from testbed.scenario.schedule import Schedule
 from topologies.errors import InputError
+from topologies.model import Topology
 from topologies.units import format_time
 
 MOST_RANDOM_FAILURES = 100_000
 
 
 def choose_routing(
-    spec: RoutingSpec, before: RoutingChoice, notes: list[str]
+    spec: RoutingSpec, before: RoutingChoice, topology: Topology, notes: list[str]
 ) -> tuple[RoutingSpec, RoutingChoice]:
     """Another algorithm, with the seed, the profile and the plugins of the one before."""
     try:
         name, options, ignored = resolve_options(
             spec.algorithm, spec.model_extra or {}, before.plugins
         )
+        choice = replace(before, algorithm=name, options=options)
+        notes += ignored + review(choice, topology)
     except InputError as error:
         with under(error.option if isinstance(error, OptionError) else "algorithm"):
             raise
-    notes += ignored
-    resolved = RoutingSpec.read({"algorithm": name, **options})
-    return resolved, replace(before, algorithm=name, options=options)
+    return RoutingSpec.read({"algorithm": name, **options}), choice
 
 
 def add_event(schedule: Schedule, spec: EventSpec) -> EventSpec:
@@ -50,7 +51,10 @@ def add_event(schedule: Schedule, spec: EventSpec) -> EventSpec:
         elif spec.move:
             _add_move(schedule, at_s, spec.move)
         elif spec.routing:
-            routing, choice = choose_routing(spec.routing, schedule.plan.routing, schedule.notes)
+            plan = schedule.plan
+            routing, choice = choose_routing(
+                spec.routing, plan.routing, plan.topology, schedule.notes
+            )
             spec = spec.filled(routing=routing)
             schedule.add(at_s, UseAlgorithm(choice))
         else:

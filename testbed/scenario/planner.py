@@ -191,7 +191,8 @@ class Planner:
             profile_bps = arrivals.profile_bps()
         shared = RoutingChoice(seed=self.spec.seed, profile_bps=profile_bps, plugins=dict(plugins))
         with under("routing"):
-            section, choice = choose_routing(self.spec.routing, shared, self.notes)
+            topology = self.schedule.plan.topology
+            section, choice = choose_routing(self.spec.routing, shared, topology, self.notes)
         self._fill(routing=section)
         self._set(routing=choice)
 

@@ -74,7 +74,8 @@ def test_bfd_finds_a_silent_cut_after_its_detection_time():
 
 def test_results_are_whole_when_the_controller_never_returns():
     late = {"name": "late", "from": "D", "to": "E", "bandwidth": "1Mbps", "at": "2s"}
-    results = run(STOP, CUT, protection="local", lsps=[*SQUARE["lsps"], late])
+    with pytest.warns(RuntimeWarning, match="never answered 1 request"):
+        results = run(STOP, CUT, protection="local", lsps=[*SQUARE["lsps"], late])
     assert results["lsps"]["there"]["path"] == list("ADEC")
     assert results["lsps"]["late"]["state"] == "blocked"
     assert (results["faults"][0]["lsps_hit"], results["faults"][0]["lsps_restored"]) == (2, 2)
@@ -112,3 +113,12 @@ def test_random_failures_repeat_with_the_seed_and_every_loss_has_a_cause():
 
     assert dict(rough(1)) == dict(rough(1))
     assert rough(1)["faults"] != rough(2)["faults"]
+
+
+@pytest.mark.parametrize("engine", ["sim", "admission"])
+def test_the_requests_of_time_zero_are_up_before_its_failures(engine):
+    requests = {"count": 4, "bandwidth": "1Mbps"}
+    topology = {"source": "line:2", "pairs": [[0, 1]]}
+    scenario = {"topology": topology, "requests": requests, "events": [{"at": 0, "fail": [0, 1]}]}
+    results = testbed.run(testbed.load(scenario), engine=engine)
+    assert (results["requests"]["accepted"], results["faults"][0]["lsps_hit"]) == (4, 4)

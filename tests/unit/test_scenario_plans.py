@@ -271,3 +271,8 @@ def test_additions_are_checked_and_reach_no_files_or_commands(tmp_path, section,
     plan = plan_of(tmp_path, "lsps: [{path: [A, C], bandwidth: 0}]")
     with pytest.raises(InputError, match=words):
         extend(plan, section, entry, 2)
+
+
+def test_an_algorithm_that_has_nothing_to_go_by_says_so(tmp_path):
+    plan = plan_of(tmp_path, "routing: {algorithm: dora, demand_weighted: true}")
+    assert any("weighs all pairs alike" in note for note in plan.notes)
