@@ -1,5 +1,6 @@
 """The Ryu app. It carries messages between the switches and the control plane, and no more."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -85,7 +86,8 @@ class HeadEndApp(RyuApp):
         self._paused = False
         self._epoch_ns: int | None = None
         self._slowdown = 1.0
-        self._alarm_s: float | None = None
+        self._alarm_s = math.inf
+        self._alarm: Any = None
 
     def submit(self, work: Callable[[], None]) -> None:
         """Run `work` in the app's own thread, as the methods below must be."""
@@ -129,10 +131,8 @@ class HeadEndApp(RyuApp):
         if events:
             self.owner.report(events)
         deadline_s = self.plane.deadline_s
-        if deadline_s is not None and (self._alarm_s is None or deadline_s < self._alarm_s):
-            self._alarm_s = deadline_s
-            wait_s = max((deadline_s - self._now_s) * self._slowdown, 0.001)
-            hub.spawn_after(wait_s, self.submit, self._ring)
+        if deadline_s is not None and deadline_s < self._alarm_s:
+            self._set_alarm(deadline_s)
 
     @_on(_Task)
     def _run_task(self, task: _Task) -> None:
@@ -198,8 +198,17 @@ class HeadEndApp(RyuApp):
             return 0.0
         return max(time.monotonic_ns() - self._epoch_ns, 0) / 1e9 / self._slowdown
 
-    def _ring(self) -> None:
-        self._alarm_s = None
+    def _set_alarm(self, at_s: float) -> None:
+        """Every task ends in a flush, so the alarm's own has only to make way for the next."""
+
+        def ring() -> None:
+            if self._alarm_s == at_s:
+                self._alarm_s = math.inf
+
+        if self._alarm is not None:
+            self._alarm.cancel()
+        wait_s = max((at_s - self._now_s) * self._slowdown, 0.001)
+        self._alarm_s, self._alarm = at_s, hub.spawn_after(wait_s, self.submit, ring)
 
     def _sender(self, message: Any) -> int | None:
         """The node that sent a message, unless it came on a connection since replaced."""

@@ -255,8 +255,7 @@ class SteeredRun(LiveRun):
         measures = dict.fromkeys(_MEASURES) | latest["traffic"].get(stream.name, {})
         if isinstance(transfer := self.kernel_streams.get(stream.name), TcpTransfer):
             sample = round(latest["time_s"] / self.plan.sample_s) - 1
-            received_bits = transfer._ip_bits(transfer._bytes_by_sample[sample])
-            measures["throughput_bps"] = received_bits / self.plan.sample_s
+            measures["throughput_bps"] = transfer.throughput_bps(sample)
         return {
             "state": "waiting" if now_s < min(stream.at_s, stream.until_s) else phase
         } | measures

@@ -182,10 +182,10 @@ class TcpTransfer(KernelStream):
         samples = range(
             int(self.stream.at_s / self._sample_s), round(self._until_s / self._sample_s)
         )
-        return [
-            ((n + 1) * self._sample_s, self._ip_bits(self._bytes_by_sample[n]) / self._sample_s)
-            for n in samples
-        ]
+        return [((n + 1) * self._sample_s, self.throughput_bps(n)) for n in samples]
+
+    def throughput_bps(self, sample: int) -> float:
+        return self._ip_bits(self._bytes_by_sample[sample]) / self._sample_s
 
     def _measured(self) -> dict[str, Any]:
         _, rtt_us, retransmissions, segments = self._info
