@@ -1,6 +1,7 @@
 """Builds the compiled core: every module whose first line is a `# cython:` directive."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -14,6 +15,8 @@ if "-O" not in os.environ.get("CFLAGS", ""):
 
 
 def is_compiled(source: Path) -> bool:
+    if "linux" in source.parts and sys.platform != "linux":  # only the live engine needs these
+        return False
     return source.suffix in (".py", ".pyx") and source.read_bytes().startswith(b"# cython:")
 
 

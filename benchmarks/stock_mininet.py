@@ -7,9 +7,10 @@ from ipaddress import IPv4Address
 from pathlib import Path
 
 from controller.cabling import Cabling
+from testbed.dataplane.linux import netns
 from testbed.dataplane.live import LivePlane
 from testbed.dataplane.wiring import Interface, Wiring
-from testbed.live import netns, sandbox, system
+from testbed.live import sandbox, system
 from testbed.live.channel import Channel
 from testbed.plan import Plan
 

@@ -9,7 +9,7 @@ import os
 import socket
 import struct
 
-from testbed.live import netns
+from testbed.dataplane.linux import netns
 from testbed.outcome import MachineError
 
 _RTM_SETLINK = 19

@@ -16,7 +16,8 @@ from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 
-from testbed.live import netns, system
+from testbed.dataplane.linux import netns
+from testbed.live import system
 from testbed.live.nodes import EdgeHost
 from testbed.outcome import MachineError
 from topologies.addressing import host_address

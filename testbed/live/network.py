@@ -11,8 +11,9 @@ from typing import Any
 from mininet.net import Mininet
 
 from controller.cabling import HOST_PORT, Cable, Cabling, Port
+from testbed.dataplane.linux import netns
 from testbed.dataplane.wiring import Interface, Wiring
-from testbed.live import netns, system
+from testbed.live import system
 from testbed.live.carrier import Carriers
 from testbed.live.controller_process import OPENFLOW_PORT
 from testbed.live.nodes import BatchedInterface, BatchedLink, EdgeHost, UserspaceSwitch

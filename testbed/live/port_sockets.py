@@ -8,30 +8,23 @@ lost by the emulator.
 import ctypes
 import os
 import socket
-import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-_BUFFER_BYTES = 4 << 20  # the default holds about 250 packets
+from testbed.dataplane.linux.sockets import enlarge_buffers, kernel_drops
+
 _SYS_PIDFD_GETFD = 438
-_SO_RCVBUFFORCE = 33
-_SOL_PACKET = 263
-_PACKET_STATISTICS = 6
 
 
 def enlarge(pid: int) -> None:
-    """Make room for a burst, or for a stall of the machine."""
+    """The system's default holds about 250 packets."""
     for port in _sockets_of(pid):
-        port.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
-        with suppress(PermissionError):  # past the system's limit only as root
-            port.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _BUFFER_BYTES)
+        enlarge_buffers(port)
 
 
 def take_drops(pid: int) -> int:
-    """Frames dropped for want of room, since the last call."""
-    statistics = (port.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8) for port in _sockets_of(pid))
-    return sum(struct.unpack("II", each)[1] for each in statistics)
+    return sum(map(kernel_drops, _sockets_of(pid)))
 
 
 def _sockets_of(pid: int) -> Iterator[socket.socket]:

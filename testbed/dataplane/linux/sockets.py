@@ -1,18 +1,16 @@
 """Opens packet sockets, also in other network namespaces."""
 
 import ctypes
-import os
 import socket
 import struct
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import ExitStack
 
+from testbed.dataplane.linux import netns
 from testbed.dataplane.wiring import Interface
 from traffic.wire import PROBE_PORT
 
 # From the kernel's headers.
-_CLONE_NEWNET = 0x4000_0000
 _ETH_P_ALL = 3
 _SOL_PACKET = 263
 _PACKET_STATISTICS = 6
@@ -43,19 +41,12 @@ PROBES_ONLY: Program = [
 
 def open_packet_socket(interface: Interface, accept: Program | None = None) -> socket.socket:
     """It reads the frames that arrive on the interface, with the kernel's timestamps."""
-    with _inside(interface.pid), ExitStack() as on_error:
+    with netns.inside(interface.pid), ExitStack() as on_error:
         # No protocol yet: until it is bound it would hear every interface.
         opened = on_error.enter_context(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
         opened.setsockopt(_SOL_PACKET, _PACKET_IGNORE_OUTGOING, 1)
         opened.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
-        for forced, capped in (
-            (_SO_RCVBUFFORCE, socket.SO_RCVBUF),
-            (_SO_SNDBUFFORCE, socket.SO_SNDBUF),
-        ):
-            try:
-                opened.setsockopt(socket.SOL_SOCKET, forced, _BUFFER_BYTES)
-            except PermissionError:
-                opened.setsockopt(socket.SOL_SOCKET, capped, _BUFFER_BYTES)
+        enlarge_buffers(opened)
         if accept is not None:
             _attach(opened, accept)
         opened.bind((interface.name, _ETH_P_ALL))
@@ -63,9 +54,18 @@ def open_packet_socket(interface: Interface, accept: Program | None = None) -> s
     return opened
 
 
+def enlarge_buffers(opened: socket.socket) -> None:
+    """Make room for a burst, or a stall of the machine. Only root may pass the system's limit."""
+    for forced, capped in (_SO_RCVBUFFORCE, socket.SO_RCVBUF), (_SO_SNDBUFFORCE, socket.SO_SNDBUF):
+        try:
+            opened.setsockopt(socket.SOL_SOCKET, forced, _BUFFER_BYTES)
+        except PermissionError:
+            opened.setsockopt(socket.SOL_SOCKET, capped, _BUFFER_BYTES)
+
+
 def hold_probe_port(interface: Interface) -> socket.socket:
     """A UDP socket that takes nothing, so that the host doesn't answer probes with ICMP."""
-    with _inside(interface.pid), ExitStack() as on_error:
+    with netns.inside(interface.pid), ExitStack() as on_error:
         opened = on_error.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         opened.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.name.encode())
         _attach(opened, _NOTHING)
@@ -84,22 +84,3 @@ def _attach(opened: socket.socket, program: Program) -> None:
     code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *line) for line in program))
     reference = struct.pack("HP", len(program), ctypes.addressof(code))
     opened.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, reference)
-
-
-@contextmanager
-def _inside(pid: int | None) -> Iterator[None]:
-    if pid is None:
-        yield
-        return
-    with Path("/proc/thread-self/ns/net").open("rb") as own:
-        with Path(f"/proc/{pid}/ns/net").open("rb") as other:
-            _enter(other.fileno())
-        try:
-            yield
-        finally:
-            _enter(own.fileno())
-
-
-def _enter(namespace: int) -> None:
-    if ctypes.CDLL(None, use_errno=True).setns(namespace, _CLONE_NEWNET):  # os.setns is in 3.12
-        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
