@@ -46,7 +46,7 @@ def _print_finding(console: Console, finding: Finding) -> None:
         cells = claim.text + finding.marks(claim), claim.network, claim.published, claim.check.ours
         claims.add_row(*map(Text, cells), Text(claim.check.verdict, _STYLES[claim.check.verdict]))
     console.print(claims, soft_wrap=False)
-    lines = []
+    lines: list[Text] = []
     for number, note in enumerate(finding.notes, start=1):
         lines += wrapped(Text(note, "dim"), console.width, f"[{number}]", 4)
     for origin in origins(finding):

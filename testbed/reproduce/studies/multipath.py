@@ -61,6 +61,9 @@ def transient(lab: Lab) -> Evidence:
         ours = mean(sample, PERCENT)
         check = near(ours, published) if published else at_most(ours, NONE)
         yield Claim(text, f"{100 * published:g}%", check, "ring3", OPEN)
+    halved = trials.samples("traffic.1-0.inversion_ratio", MODE)
+    columns = {"Both directions": inverted, "From 1 to 0 alone": halved}
+    yield table_of_means("Reordered (NROR)", columns, PERCENT)
     for mode, runs in trials.split(MODE).items():
         curves = []
         for lsp in "primary", "secondary":

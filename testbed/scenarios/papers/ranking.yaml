@@ -5,6 +5,7 @@ engine: admission
 topology:
   source: sndlib/polska
   capacity: 120Mbps
+  demands: []  # or pbr would plan for the source's demands, and not for these requests
   pairs:
     - [Gdansk, Krakow]
     - [Szczecin, Rzeszow]
