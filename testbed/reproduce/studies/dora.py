@@ -103,10 +103,10 @@ def time(lab: Lab) -> Evidence:
     times = {name: runs.samples("request_s") for name, runs in trials.split("topology").items()}
     caveat = "The paper gives orders of growth, not times. Ours include the head end's bookkeeping."
     for network, samples in times.items():
-        check = below(samples, "dora", MIRA)
-        yield Claim("DORA takes less time a request than MIRA", "less", check, network, caveat)
+        check = at_most(ratio(samples["dora"], samples[MIRA]), 1)
+        yield Claim("DORA's time for a request, over MIRA's", "less", check, network, caveat)
         check = at_most(ratio(samples["dora"], samples[SPF]), 2)
-        yield Claim("DORA's time over SPF's", "same order", check, network, caveat)
+        yield Claim("DORA's time for a request, over SPF's", "same order", check, network, caveat)
     yield table_of_means("Median time for a request", times, MICROSECONDS)
 
 

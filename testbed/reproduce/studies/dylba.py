@@ -31,16 +31,18 @@ def first_example(lab: Lab) -> Evidence:
     (mira,), (dylba,) = trials["mira"].results, trials[DYLBA_5].results
     caveat = "The paper's second example sends LSP 3 the long way, which is free here too."
     yield _routes("MIRA blocks LSP 3", mira, "4-3-9-8, 3-9, blocked", caveat)
-    yield _routes("DYLBA moves LSP 1, and all three fit", dylba, BALANCED, INFERRED)
-    delay_ms = dylba["traffic"]["one"]["delay_ms"]
-    step = exactly((delay_ms["max"] - delay_ms["min"]) / 1e3, MILLISECONDS)
+    caveat = f"{INFERRED} Here LSP 1 moves at once, as it fills its links; there, after LSP 2."
+    yield _routes("DYLBA moves LSP 1, and all three fit", dylba, BALANCED, caveat)
+    before_ms, after_ms = (read(each, "traffic.one.delay_ms.mean") for each in (mira, dylba))
+    step = exactly((after_ms - before_ms) / 1e3, MILLISECONDS)
     check = untestable(step, "Our link delays give the paper's delays for LSP 1 only roughly.")
-    yield Claim("The move changes LSP 1's delay by", "under 50 ms", check, NETWORK)
+    yield Claim("LSP 1's new route is slower by", "under 50 ms", check, NETWORK)
 
 
 def second_example(lab: Lab) -> Evidence:
     trials = lab.run("dylba-example2")
     mira, usual, eager = (trials[name].results[0] for name in ("mira", DYLBA_5, "dylba 40%"))
+    # The paper's route for LSP 3 stops at node 8, one short of the egress.
     yield _routes("MIRA sends LSP 3 the long way", mira, "4-3-9-8, 3-9, 3-4-5-6-7-8-9", INFERRED)
     caveat = "The paper gives no threshold here, and calls a link congested that has 40% left."
     yield _routes("DYLBA moves LSP 1, with a threshold of 5%", usual, BALANCED, caveat)
