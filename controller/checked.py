@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from controller.routing import registry
-from controller.routing.base import Move, Request, RoutingChoice
+from controller.routing.base import Algorithm, Move, Request, RoutingChoice
 from controller.routing.network import Network
 from topologies.errors import InputError
 from topologies.model import Path
@@ -19,6 +19,7 @@ class CheckedAlgorithm:
         self._network = network
         self._algorithm = registry.create(choice, network)
         self.name = self._algorithm.name
+        self.rearranges = type(self._algorithm).make_room is not Algorithm.make_room
 
     def route(self, request: Request) -> Path | None:
         path = self._ask(self._algorithm.route, request)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from controller.commands import SetUp
+from controller.commands import ExplicitRoute, SetUp
 from controller.routing.base import Request
 from topologies.model import Pair, Path, Topology
 
@@ -14,6 +14,21 @@ class Bypass(NamedTuple):
 
     path: Path
     around_node: bool
+
+
+class Route(NamedTuple):
+    path: Path
+    bypasses: tuple[Bypass | None, ...] = ()  # one a hop, or none at all
+
+    def travelled(self, noticed: Collection[int]) -> Path:
+        """The arcs that packets take when the switches repair the path by themselves."""
+        arcs: list[int] = []
+        hop = 0
+        while hop < len(self.path):
+            bypass = self.bypasses[hop] if self.bypasses and self.path[hop] in noticed else None
+            arcs += bypass.path if bypass else [self.path[hop]]
+            hop += 2 if bypass and bypass.around_node else 1
+        return tuple(arcs)
 
 
 @dataclass(slots=True, eq=False)
@@ -28,7 +43,8 @@ class Lsp:
     reserved: bool = True  # False while it survives on a bypass with no room
     standby: Path | None = None
     bypasses: tuple[Bypass | None, ...] = ()  # one a hop
-    labels: tuple[int, ...] = ()  # one a hop, once switches carry it
+    carried: Route | None = None  # what its ingress sends packets into, which lags behind `route`
+    labels: tuple[int, ...] = ()  # one a hop of that
     reroutes: int = 0
     preemptions: int = 0
 
@@ -37,10 +53,39 @@ class Lsp:
         """Who is served first."""
         return self.spec.setup_priority, self.order
 
+    @property
+    def route(self) -> Route:
+        return Route(self.path, self.bypasses)
+
+    @property
+    def only_route(self) -> ExplicitRoute | None:
+        """Where it must go, if it has no choice: an explicit route binds only its set-up."""
+        if not self.home:
+            return self.spec.route
+        return tuple((arc,) for arc in self.home) if self.spec.protection == "none" else None
+
+    @property
+    def needs_room(self) -> bool:
+        return self.state == "down" or (self.state == "up" and not self.reserved)
+
+    @property
+    def needs_standby(self) -> bool:
+        return self.spec.protection == "path" and self.state == "up" and self.standby is None
+
+    @property
+    def displaced(self) -> bool:
+        """Whether it was forced off its path, and wants it back."""
+        return self.path != self.home and self.state == "up" and self.spec.revert
+
 
 class PairPaths(NamedTuple):
     primary: Path | None
     secondary: Path | None
+
+
+def pair_lsp_names(pair: Pair) -> tuple[str, str]:
+    """What events call a multipath pair's two LSPs. No other LSP can have such a name."""
+    return f"\0primary {pair}", f"\0secondary {pair}"
 
 
 @dataclass(slots=True)
@@ -60,11 +105,13 @@ class Ledger:
     lsps: dict[str, Lsp] = field(default_factory=dict)
     pairs: dict[Pair, PairPaths] = field(default_factory=dict)
     counts: Counts = field(default_factory=Counts)
+    opened: int = 0
 
     def open(self, spec: SetUp) -> Lsp:
         request = Request(spec.ingress, spec.egress, spec.bandwidth_bps)
         pinned = spec.route is not None or spec.protection == "path" or spec.origin == "automatic"
-        lsp = self.lsps[spec.name] = Lsp(spec, request, self.counts.offered, pinned=pinned)
+        lsp = self.lsps[spec.name] = Lsp(spec, request, self.opened, pinned=pinned)
+        self.opened += 1
         if spec.origin != "automatic":
             self.counts.offered += 1
             self.counts.offered_bps += spec.bandwidth_bps
@@ -81,14 +128,23 @@ class Ledger:
         if lsp.spec.origin == "random":
             del self.lsps[lsp.spec.name]
 
+    def count_reroute(self, lsp: Lsp) -> None:
+        lsp.reroutes += 1
+        if lsp.spec.origin != "automatic":
+            self.counts.reroutes += 1
+            self.counts.rerouted += lsp.reroutes == 1
+
     def cut_by(
         self, arcs: Collection[int], dead: Collection[int], noticed: Collection[int]
     ) -> dict[str, bool]:
         """The LSPs over these arcs, and for each whether its bypasses get round all dead ones."""
+        routes = {name: lsp.carried for name, lsp in self.lsps.items() if lsp.carried}
+        for pair, paths in self.pairs.items():
+            routes |= zip(pair_lsp_names(pair), (Route(path or ()) for path in paths), strict=True)
         return {
-            name: not any(arc in dead for arc in _over_bypasses(lsp, noticed))
-            for name, lsp in self.lsps.items()
-            if lsp.state == "up" and any(arc in arcs for arc in lsp.path)
+            name: not any(arc in dead for arc in route.travelled(noticed))
+            for name, route in routes.items()
+            if any(arc in arcs for arc in route.path)
         }
 
     def sections(
@@ -134,12 +190,14 @@ class Ledger:
 def _describe(
     lsp: Lsp, topology: Topology, dead: Collection[int], noticed: Collection[int]
 ) -> dict[str, Any]:
-    state, path = lsp.state, lsp.path
-    # A stopped or unwitting head end believes in paths that are cut; results tell the truth.
+    # A stopped or unwitting head end believes in paths that are cut, or that some switch never
+    # confirmed. Results tell where packets really go.
+    state, carried = lsp.state, lsp.carried or lsp.route
+    path = carried.path
     undetected = state == "up" and any(arc in dead for arc in path)
-    if undetected:
-        travelled = _over_bypasses(lsp, noticed)
-        if any(arc in dead for arc in travelled):
+    if state == "up":
+        travelled = carried.travelled(noticed) if undetected else path
+        if lsp.carried is None or any(arc in dead for arc in travelled):
             state = "down"
         else:
             path = travelled
@@ -151,10 +209,10 @@ def _describe(
         "protection": lsp.spec.protection,
         "path": topology.node_names(path),
         "links": topology.link_names(path),
-        "labels": list(lsp.labels) if path == lsp.path else [],
+        "labels": list(lsp.labels) if path == carried.path else [],
         "reroutes": lsp.reroutes,
         "preemptions": lsp.preemptions,
-        "reserved": state == "up" and lsp.reserved and not undetected,
+        "reserved": state == "up" and lsp.reserved and path == lsp.path,
         "undetected_failure": undetected,
     }
     if lsp.spec.protection == "path":
@@ -172,14 +230,3 @@ def _describe(
             if bypass is not None
         ]
     return described
-
-
-def _over_bypasses(lsp: Lsp, noticed: Collection[int]) -> Path:
-    """The arcs that packets take when the switches repair the path by themselves."""
-    travelled: list[int] = []
-    hop = 0
-    while hop < len(lsp.path):
-        bypass = lsp.bypasses[hop] if lsp.bypasses and lsp.path[hop] in noticed else None
-        travelled += bypass.path if bypass else [lsp.path[hop]]
-        hop += 2 if bypass and bypass.around_node else 1
-    return tuple(travelled)

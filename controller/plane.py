@@ -6,9 +6,9 @@ from controller.cabling import Cable, Cabling, Port
 from controller.commands import Command, SetLink
 from controller.events import Event
 from controller.headend import HeadEnd, Listener
-from controller.ledger import Lsp, PairPaths
+from controller.ledger import Lsp, PairPaths, Route, pair_lsp_names
 from controller.routing.base import RoutingChoice
-from controller.signalling import Batch, Entrance, Route, Signaller
+from controller.signalling import Batch, Entrance, Signaller, Watcher
 from controller.tables import FIRST_LABEL, Classifier
 from topologies.addressing import Mark, ServiceClass, host_address
 from topologies.model import Pair, Path, Topology
@@ -43,14 +43,14 @@ class ControlPlane(Listener):
         self._delay_s = [arc.delay_s for arc in topology.arcs]
         self._capacity_bps = [arc.capacity_bps for arc in topology.arcs]
         self._dark: set[Port] = set()
-        self._reported: dict[Cable, None] = {}
-        self._reported_s = 0.0
+        self._reported: dict[Cable, float] = {}  # when each was first reported, in order
         self._changed: dict[Lsp, None] = {}
         self._unconfirmed: dict[str, Event] = {}
         self._events: list[Event] = []
         self._now_s = 0.0
 
     def apply(self, command: Command, now_s: float) -> None:
+        self._act_on_reports(now_s)  # a request mustn't be answered from a map known to be stale
         if isinstance(command, SetLink):
             for arc in command.arcs:
                 self._delay_s[arc] = max(self._delay_s[arc], command.delay_s or 0)
@@ -62,24 +62,16 @@ class ControlPlane(Listener):
         if port not in self._cabling.cable_at or live == (port not in self._dark):
             return
         self._dark ^= {port}
-        if not self._reported:
-            self._reported_s = now_s
-        self._reported[self._cabling.cable_at[port]] = None
+        self._reported.setdefault(self._cabling.cable_at[port], now_s)
 
     def confirm(self, node: int, serial: int, now_s: float) -> None:
         self._now_s = now_s
         self.signaller.confirm(node, serial, now_s)
 
     def poll(self, now_s: float) -> tuple[list[Batch], list[Event]]:
-        if self._reported and now_s >= self._reported_s + HOLD_DOWN_S:
+        if self._held_until_s is not None and now_s >= self._held_until_s:
             self._act_on_reports(now_s)
-        for event in self.head_end.take_events():
-            if event.kind == "up" and event.lsp is not None:
-                self._unconfirmed[event.lsp] = event
-            elif event.kind in ("link_down", "link_up"):
-                self._events.append(event._replace(at_s=self._reported_s))
-            else:
-                self._events.append(event)
+        self._collect_events()
         changed, self._changed = self._changed, {}
         for lsp in changed:
             self._signal(lsp)
@@ -89,8 +81,7 @@ class ControlPlane(Listener):
 
     @property
     def deadline_s(self) -> float | None:
-        held_s = self._reported_s + HOLD_DOWN_S if self._reported else None
-        deadlines = (held_s, self.signaller.deadline_s)
+        deadlines = (self._held_until_s, self.signaller.deadline_s)
         return min((at_s for at_s in deadlines if at_s is not None), default=None)
 
     @property
@@ -102,35 +93,62 @@ class ControlPlane(Listener):
 
     def pair_changed(self, pair: Pair, paths: PairPaths) -> None:
         ingress, egress = pair
-        for path, (service, data, rm, rm_back) in zip(paths, _MULTIPATH_MARKS, strict=True):
+        lsps = zip(pair_lsp_names(pair), paths, _MULTIPATH_MARKS, strict=True)
+        for name, path, (service, data, rm, rm_back) in lsps:
             there = (
                 (Classifier(host_address(egress), data), service),
                 (Classifier(host_address(egress), rm), ServiceClass.GOLD),
             )
             back = ((Classifier(host_address(ingress), rm_back), ServiceClass.GOLD),)
-            self.signaller.want(Entrance(ingress, there), [Route(path)] if path else [])
+            watcher = Watcher(lambda *_: None, partial(self._announce, name))
+            self.signaller.want(Entrance(ingress, there), [Route(path)] if path else [], watcher)
             self.signaller.want(Entrance(egress, back), [Route(self._back(path))] if path else [])
 
+    @property
+    def _held_until_s(self) -> float | None:
+        return next(iter(self._reported.values())) + HOLD_DOWN_S if self._reported else None
+
     def _act_on_reports(self, now_s: float) -> None:
+        if not self._reported:
+            return
         reported, self._reported = self._reported, {}
-        dark = {cable for cable in reported if not self._dark.isdisjoint((cable.tail, cable.head))}
-        for up in (False, True):
-            arcs = [arc for cable in reported if (cable not in dark) == up for arc in cable.arcs]
-            self.head_end.set_arcs(sorted(arcs), up, now_s)
+        self._collect_events()
+        up_by_arc: dict[int, bool] = {}
+        for cable, reported_s in reported.items():
+            up = self._dark.isdisjoint((cable.tail, cable.head))
+            up_by_arc |= dict.fromkeys(cable.arcs, up)
+            if not up:  # faults that are acted on together were each detected in their own time
+                self._events.append(Event(reported_s, "link_down", arcs=cable.arcs))
+        self.head_end.learn(up_by_arc, now_s)
+        self._collect_events(learnt_s=max(reported.values()))
+
+    def _collect_events(self, learnt_s: float = 0.0) -> None:
+        for event in self.head_end.take_events():
+            if event.kind == "up" and event.lsp is not None:
+                self._unconfirmed[event.lsp] = event
+            elif event.kind in ("link_down", "link_up"):
+                self._events.append(event._replace(at_s=learnt_s))
+            else:
+                self._events.append(event)
 
     def _signal(self, lsp: Lsp) -> None:
         spec = lsp.spec
         entrance = Entrance(spec.ingress, ((Classifier(spec.address), spec.service),))
+
+        def entered(route: Route, labels: tuple[int, ...]) -> None:
+            lsp.carried, lsp.labels = route, labels
+
         if lsp.state == "up":
-            routes = [Route(lsp.path, lsp.bypasses), *([Route(lsp.standby)] if lsp.standby else [])]
-            self.signaller.want(entrance, routes, partial(self._carrying, lsp))
+            routes = [lsp.route, Route(lsp.standby)] if lsp.standby else [lsp.route]
+            watcher = Watcher(entered, partial(self._announce, spec.name))
+            self.signaller.want(entrance, routes, watcher)
         else:
+            lsp.carried, lsp.labels = None, ()
             self._unconfirmed.pop(spec.name, None)
             self.signaller.want(entrance, [])
 
-    def _carrying(self, lsp: Lsp, labels: tuple[int, ...]) -> None:
-        lsp.labels = labels
-        if event := self._unconfirmed.pop(lsp.spec.name, None):
+    def _announce(self, name: str) -> None:
+        if event := self._unconfirmed.pop(name, None):
             self._events.append(event._replace(at_s=self._now_s))
 
     def _back(self, path: Path) -> Path:

@@ -19,30 +19,42 @@ def standby_for(network: Network, request: Request, path: Path) -> Path | None:
     return network.shortest_path(request, avoid=both_ways(network, path))
 
 
-def bypasses_for(network: Network, lsp: Lsp) -> tuple[Bypass | None, ...]:
+class Bypasses:
     """Facility backup (RFC 4090): for each hop a way round the next node, else round the link.
 
     Bypasses reserve nothing. One that still works is kept, so that switches aren't rewritten.
     """
-    arcs, path = network.topology.arcs, lsp.path
-    bypasses: list[Bypass | None] = []
-    for hop, index in enumerate(path):
-        arc = arcs[index]
-        options = [(arc.head, both_ways(network, [index]), False)]
-        if hop + 1 < len(path):
-            through_next_node = {out.index for out in network.topology.arcs_from[arc.head]}
-            options.insert(0, (arcs[path[hop + 1]].head, through_next_node, True))
-        held = lsp.bypasses[hop] if lsp.bypasses else None
-        if held is not None and not network.fits(held.path, 0):
-            held = None
-        for merge_point, avoid, around_node in options:
-            if held is not None and held.around_node == around_node:
-                break
-            if found := network.shortest_path(Request(arc.tail, merge_point, 0), avoid=avoid):
-                held = Bypass(found, around_node)
-                break
-        bypasses.append(held)
-    return tuple(bypasses)
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._version = network.version
+        self._chosen: dict[tuple[Path, Bypass | None], Bypass | None] = {}
+
+    def along(self, lsp: Lsp) -> tuple[Bypass | None, ...]:
+        if self._version != self._network.version:
+            self._version, self._chosen = self._network.version, {}
+        held = lsp.bypasses or (None,) * len(lsp.path)
+        questions = [(lsp.path[hop : hop + 2], bypass) for hop, bypass in enumerate(held)]
+        for question in questions:
+            if question not in self._chosen:
+                self._chosen[question] = self._choose(*question)
+        return tuple(self._chosen[question] for question in questions)
+
+    def _choose(self, ahead: Path, held: Bypass | None) -> Bypass | None:
+        """For the first of the one or two arcs `ahead`."""
+        network, topology = self._network, self._network.topology
+        arc = topology.arcs[ahead[0]]
+        for around_node in (True, False) if len(ahead) > 1 else (False,):
+            if held and held.around_node == around_node and network.fits(held.path, 0):
+                return held
+            if around_node:
+                merge_point = topology.arcs[ahead[1]].head
+                avoid = {out.index for out in topology.arcs_from[arc.head]}
+            else:
+                merge_point, avoid = arc.head, both_ways(network, [arc.index])
+            if path := network.shortest_path(Request(arc.tail, merge_point, 0), avoid=avoid):
+                return Bypass(path, around_node)
+        return None
 
 
 def path_over_bypasses(network: Network, lsp: Lsp) -> Path | None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import NamedTuple
 
-from controller.ledger import Bypass
+from controller.ledger import Route
 from controller.tables import FIRST_LABEL, LAST_LABEL, Change, Classifier, Hop, Match, Rule, Table
 from topologies.addressing import ServiceClass
 from topologies.model import Path, Topology
@@ -24,9 +24,11 @@ class Entrance(NamedTuple):
     classes: tuple[tuple[Classifier, ServiceClass], ...]
 
 
-class Route(NamedTuple):
-    path: Path
-    bypasses: tuple[Bypass | None, ...] = ()
+class Watcher(NamedTuple):
+    """Who follows the progress of a tunnel's working route."""
+
+    entered: Callable[[Route, tuple[int, ...]], None]  # the ingress is told, with these labels
+    confirmed: Callable[[], None]  # it has confirmed, and no other route is wanted by then
 
 
 class Batch(NamedTuple):
@@ -53,7 +55,7 @@ class _Tunnel:
     wanted: tuple[Route, ...] = ()  # the working route, then any standby
     instances: dict[Route, _Instance] = field(default_factory=dict)
     entered: _Instance | None = None
-    on_carrying: Callable[[tuple[int, ...]], None] | None = None
+    watcher: Watcher | None = None
 
 
 @dataclass(slots=True)
@@ -88,17 +90,11 @@ class Signaller:
         self._now_s = 0.0
 
     def want(
-        self,
-        entrance: Entrance,
-        routes: Iterable[Route],
-        on_carrying: Callable[[tuple[int, ...]], None] | None = None,
+        self, entrance: Entrance, routes: Iterable[Route], watcher: Watcher | None = None
     ) -> None:
-        """Carry these packets on the first route, and hold the others ready. None: tear down.
-
-        `on_carrying` gets the labels once the ingress has confirmed, unless overtaken.
-        """
+        """Carry these packets on the first route, and hold the others ready. None: tear down."""
         tunnel = self._tunnels.setdefault(entrance, _Tunnel(entrance))
-        tunnel.wanted, tunnel.on_carrying = tuple(routes), on_carrying
+        tunnel.wanted, tunnel.watcher = tuple(routes), watcher
         for route in tunnel.wanted:
             if route not in tunnel.instances:
                 self._install(tunnel, route)
@@ -184,17 +180,19 @@ class Signaller:
         retired = [tunnel.instances.pop(route) for route in unwanted]
         if target is None and self._tunnels.get(tunnel.entrance) is tunnel:
             del self._tunnels[tunnel.entrance]
-        on_carrying = tunnel.on_carrying
+        watcher = tunnel.watcher if target else None
+        if target is not None and watcher is not None:
+            watcher.entered(target.route, target.labels)
 
-        def entered() -> None:
+        def confirmed() -> None:
             for instance in retired:
                 self._drain(instance)
-            if target is not None and on_carrying is not None and tunnel.on_carrying is on_carrying:
-                tunnel.on_carrying = None
-                on_carrying(target.labels)
+            if watcher is not None and tunnel.watcher is watcher:
+                tunnel.watcher = None
+                watcher.confirmed()
 
-        if retired or on_carrying is not None:
-            self._once_confirmed([ingress], entered)
+        if retired or watcher is not None:
+            self._once_confirmed([ingress], confirmed)
 
     def _drain(self, instance: _Instance) -> None:
         detours = [self._drain_s(bypass.path) for bypass in filter(None, instance.route.bypasses)]

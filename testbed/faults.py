@@ -8,6 +8,7 @@ from controller.cabling import Cabling
 from controller.commands import Command, SetLink, SetUp
 from controller.events import Event
 from controller.ledger import Ledger
+from testbed.detection import Detection
 from testbed.outcome import Observer
 from testbed.plan import Fault, Plan
 from topologies.errors import count
@@ -49,6 +50,12 @@ class Damage:
     def has_failed(self, node: int) -> bool:
         return node in self._silent_by_node
 
+    def persists(self, fault: Fault) -> bool:
+        """Whether some arc or node of this fault's own has yet to be restored."""
+        return any(arc in self._silent_by_arc for arc in fault.arcs) or any(
+            map(self.has_failed, fault.nodes)
+        )
+
     def arcs_of(self, fault: Fault) -> set[int]:
         if not fault.nodes:
             return set(fault.arcs)
@@ -84,7 +91,7 @@ class Damage:
         return effect
 
 
-@dataclass
+@dataclass(eq=False)
 class _Timeline:
     fault: Fault
     arcs: set[int]
@@ -99,50 +106,43 @@ class _Timeline:
 class FaultLog:
     """Matches what the head end reports to the faults that were injected."""
 
-    def __init__(self, topology: Topology) -> None:
-        self.damage = Damage(topology)
-        self._topology = topology
+    def __init__(self, plan: Plan, ledger: Callable[[], Ledger]) -> None:
+        self.cabling = cabling_for(plan)
+        self.damage = damage = Damage(plan.topology)
+        self.detection = Detection(self.cabling, plan.bfd, damage.dead, damage.dark)
+        self._topology = plan.topology
+        self._ledger = ledger
+        self._blank: set[int] = set()  # nodes that came back with no controller to fill them
         self._timelines: list[_Timeline] = []
         self._open: list[_Timeline] = []
         self._latest: dict[int, _Timeline] = {}
         self._awaited: dict[str, list[_Timeline]] = {}
 
-    def inject(self, fault: Fault, at_s: float) -> Effect:
-        effect = self.damage.apply(fault)
+    def inject(self, fault: Fault, at_s: float, controller_running: bool) -> Effect:
         if fault.restore:
-            for timeline in self._open:
-                if timeline.arcs.isdisjoint(self.damage.dead):
-                    timeline.restored_s = at_s
-            self._open = [timeline for timeline in self._open if timeline.restored_s is None]
+            self._note_undetected(at_s)
+        effect = self.damage.apply(fault)
+        self.detection.update(effect.arcs, at_s)
+        if not fault.restore:
+            self._begin_timeline(fault, effect, at_s)
             return effect
-        timeline = _Timeline(fault, self.damage.arcs_of(fault), at_s)
-        self._timelines.append(timeline)
-        self._open.append(timeline)
-        for arc in effect.arcs | effect.carriers:
-            self._latest[arc] = timeline
-            # BFD takes a link down both ways, even when only one direction has failed.
-            reverse = self._topology.arcs[arc].reverse
-            if reverse is not None and reverse not in self.damage.dead:
-                self._latest[reverse] = timeline
+        if not controller_running:
+            self._blank.update(effect.nodes)
+        for timeline in self._open:
+            if not self.damage.persists(timeline.fault):
+                timeline.restored_s = at_s
+        self._open = [timeline for timeline in self._open if timeline.restored_s is None]
         return effect
-
-    def note_unseen(self, ledger: Ledger) -> None:
-        """The newest fault is one that the head end may never report: find what it has hit."""
-        timeline, damage = self._timelines[-1], self.damage
-        for name, bypassed in ledger.cut_by(timeline.arcs, damage.dead, damage.dark).items():
-            timeline.hit.add(name)
-            if bypassed:
-                timeline.recovered.add(name)
 
     def hear(self, events: Iterable[Event]) -> None:
         for event in events:
-            causes = {id(found): found for found in map(self._latest.get, event.arcs) if found}
+            causes = {self._latest[arc] for arc in event.arcs if arc in self._latest}
             if event.kind == "link_down":
-                for timeline in causes.values():
+                for timeline in causes:
                     if timeline.detected_s is None:
                         timeline.detected_s = event.at_s
             elif event.kind == "hit" and event.lsp is not None:
-                for timeline in causes.values():
+                for timeline in causes:
                     timeline.hit.add(event.lsp)
                     self._awaited.setdefault(event.lsp, []).append(timeline)
             elif event.kind == "up" and event.lsp is not None:
@@ -152,39 +152,77 @@ class FaultLog:
                         timeline.recovered.add(event.lsp)
                         timeline.repaired_s = event.at_s
 
-    def section(self, traffic: Mapping[str, dict[str, Any]] | None = None) -> list[dict[str, Any]]:
-        """One entry a fault. Moves each stream's `epochs`, one a fault, out of `traffic`."""
-        epochs = {name: stream.pop("epochs", None) for name, stream in (traffic or {}).items()}
-        return [
-            {
-                "what": timeline.fault.what,
-                "links": list(
-                    dict.fromkeys(self._topology.link_names(tuple(sorted(timeline.arcs))))
-                ),
-                "silent": timeline.fault.silent,
-                "injected_s": timeline.injected_s,
-                "detected_s": timeline.detected_s,
-                "repaired_s": timeline.repaired_s,
-                "restored_s": timeline.restored_s,
-                "lsps_hit": len(timeline.hit),
-                "lsps_restored": len(timeline.recovered),
-                "streams": {
-                    name: each[index] for name, each in epochs.items() if each and index < len(each)
-                },
-            }
-            for index, timeline in enumerate(self._timelines)
+    def controller_started(self) -> None:
+        self._blank.clear()
+
+    def note_unseen(self, now_s: float) -> None:
+        """The newest fault is one that the head end may never report: find what it has hit."""
+        self._note(self._timelines[-1:], now_s)
+
+    def sections(
+        self, ledger: Ledger, now_s: float, traffic: Mapping[str, dict[str, Any]]
+    ) -> dict[str, Any]:
+        """The ledger's sections, and `faults`, to which each stream's `epochs` are moved."""
+        self._note_undetected(now_s)
+        useless = self.damage.dead | self.damage.arcs_of(Fault("", nodes=tuple(self._blank)))
+        sections = ledger.sections(self._topology, useless, self.detection.noticed(now_s))
+        epochs = {name: stream.pop("epochs", None) or () for name, stream in traffic.items()}
+        sections["faults"] = [
+            self._describe(timeline)
+            | {"streams": {name: each[n] for name, each in epochs.items() if n < len(each)}}
+            for n, timeline in enumerate(self._timelines)
         ]
+        return sections
+
+    def _begin_timeline(self, fault: Fault, effect: Effect, at_s: float) -> None:
+        timeline = _Timeline(fault, self.damage.arcs_of(fault), at_s)
+        self._timelines.append(timeline)
+        self._open.append(timeline)
+        for arc in effect.arcs | effect.carriers:
+            self._latest[arc] = timeline
+            # BFD takes a link down both ways, even when only one direction has failed.
+            reverse = self._topology.arcs[arc].reverse
+            if reverse is not None and reverse not in self.damage.dead:
+                self._latest[reverse] = timeline
+
+    def _note_undetected(self, now_s: float) -> None:
+        """A fault may be too short to be reported, or catch LSPs that are set up during it."""
+        self._note([timeline for timeline in self._open if timeline.detected_s is None], now_s)
+
+    def _note(self, timelines: list[_Timeline], now_s: float) -> None:
+        if not timelines:
+            return
+        ledger, dead, noticed = self._ledger(), self.damage.dead, self.detection.noticed(now_s)
+        for timeline in timelines:
+            for name, bypassed in ledger.cut_by(timeline.arcs & dead, dead, noticed).items():
+                timeline.hit.add(name)
+                if bypassed:
+                    timeline.recovered.add(name)
+
+    def _describe(self, timeline: _Timeline) -> dict[str, Any]:
+        return {
+            "what": timeline.fault.what,
+            "links": list(dict.fromkeys(self._topology.link_names(tuple(sorted(timeline.arcs))))),
+            "silent": timeline.fault.silent,
+            "injected_s": timeline.injected_s,
+            "detected_s": timeline.detected_s,
+            "repaired_s": timeline.repaired_s,
+            "restored_s": timeline.restored_s,
+            "lsps_hit": len(timeline.hit),
+            "lsps_restored": len(timeline.recovered),
+        }
 
 
 def block_unanswered(commands: Iterable[Command], ledger: Ledger, observer: Observer) -> int:
     """Requests that still wait for a stopped controller got no LSP. Returns how many."""
-    unanswered = [command for command in commands if isinstance(command, SetUp)]
-    for request in unanswered:
-        ledger.block(ledger.open(request))
-    if unanswered:
-        requests = count(len(unanswered), "request")
+    blocked_before = ledger.counts.blocked
+    for command in commands:
+        if isinstance(command, SetUp):
+            ledger.block(ledger.open(command))
+    if unanswered := ledger.counts.blocked - blocked_before:
+        requests = count(unanswered, "request")
         observer.warning(f"the controller never answered {requests}: counted as blocked")
-    return len(unanswered)
+    return unanswered
 
 
 def describe(fault: Fault) -> str:

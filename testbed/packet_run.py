@@ -32,8 +32,8 @@ class PacketRun(ABC):
     def __init__(self, plan: Plan, observer: Observer) -> None:
         self.plan = plan
         self.observer = observer
-        self.cabling = faults.cabling_for(plan)
-        self.faults = faults.FaultLog(plan.topology)
+        self.faults = faults.FaultLog(plan, self.ledger)
+        self.cabling = self.faults.cabling
         self.streams = {stream.name: stream for stream in plan.streams}
         self.controller_running = True
         self._held: list[Command] = []  # while the controller is stopped
@@ -120,11 +120,7 @@ class PacketRun(ABC):
             if isinstance(action, Fault):
                 self._fault(action)
             elif action.running != self.controller_running:
-                self.observer.event(
-                    self.now_s, f"the controller {'starts' if action.running else 'stops'}"
-                )
-                self.controller_running = action.running
-                self._set_controller(action.running)
+                self._switch_controller(action.running)
         self._send_held()
 
     def hear(self, events: list[Event]) -> None:
@@ -155,11 +151,8 @@ class PacketRun(ABC):
     def conclude(self, measured: Outcome, ledger: Ledger) -> Outcome:
         """Join what the packets showed to what the head end did."""
         faults.block_unanswered(self._held, ledger, self.observer)
-        damage = self.faults.damage
-        noticed = damage.dead if self.plan.bfd else damage.dark
-        sections = ledger.sections(self.plan.topology, damage.dead, noticed)
         traffic = measured.sections.get("traffic", {})
-        sections["faults"] = self.faults.section(traffic)
+        sections = self.faults.sections(ledger, self.now_s, traffic)
         traffic = {
             name: self._describe_stream(stream, sections) | traffic[name]
             for name, stream in self.streams.items()
@@ -173,6 +166,17 @@ class PacketRun(ABC):
             commands, self._held = self._held, []
             self._command(commands)
 
+    def _switch_controller(self, running: bool) -> None:
+        self.observer.event(self.now_s, f"the controller {'starts' if running else 'stops'}")
+        self.controller_running = running
+        if running:
+            self.faults.controller_started()
+        self._set_controller(running)
+
+    def _inject(self, fault: Fault) -> None:
+        effect = self.faults.inject(fault, self.now_s, self.controller_running)
+        self._realise(effect, failure=not fault.restore)
+
     def _fault(self, fault: Fault) -> None:
         self.observer.event(self.now_s, faults.describe(fault))
         for node in fault.nodes:
@@ -181,15 +185,14 @@ class PacketRun(ABC):
             elif fault.restore and self.faults.damage.has_failed(node):
                 self._booting[node] = True
                 self._boot(node, partial(self._booted, replace(fault, arcs=(), nodes=(node,))))
-        now = replace(fault, nodes=()) if fault.restore else fault
-        self._realise(self.faults.inject(now, self.now_s), failure=not fault.restore)
+        self._inject(replace(fault, nodes=()) if fault.restore else fault)
         if not fault.restore and (fault.silent or not self.controller_running):
-            self.faults.note_unseen(self.ledger())
+            self.faults.note_unseen(self.now_s)
 
     def _booted(self, restore: Fault) -> None:
         (node,) = restore.nodes
         if self._booting.pop(node):
-            self._realise(self.faults.inject(restore, self.now_s), failure=False)
+            self._inject(restore)
         else:
             self._realise(faults.Effect({}, {}, {node: False}), failure=False)
 

@@ -18,8 +18,6 @@ from testbed.outcome import Context, Outcome
 from testbed.packet_run import PacketRun, apply_to_plane
 from testbed.plan import Plan
 
-# While a BFD session is down, each end sends one packet a second.
-_BFD_RECOVERY_S = 1.0
 _STRIDE_S = 0.05
 
 
@@ -50,9 +48,7 @@ class Simulation(PacketRun):
         self._alarm_s: float | None = None
         self._crashed: set[int] = set()
         self._crashes: Counter[int] = Counter()
-        self._no_carrier: set[Cable] = set()
-        self._no_bfd: set[Cable] = set()
-        self._upsets: Counter[Cable] = Counter()
+        self._down: set[Cable] = set()  # as the switches see them
 
     @property
     def now_s(self) -> float:
@@ -144,7 +140,7 @@ class Simulation(PacketRun):
             return
         for port, cable in self.cabling.cable_at.items():
             if port.node == node:
-                self._report(port, self._is_live(cable))
+                self._report(port, cable not in self._down)
         signaller = self.control.signaller
         changes = [Change(*entry) for entry in signaller.tables[node].items()]
         self._send(Batch(node, signaller.serials[node], changes), afresh=True)
@@ -166,39 +162,27 @@ class Simulation(PacketRun):
         for node, up in effect.nodes.items():
             if up:
                 self._crashed.remove(node)
-                self._reconcile(node)
             else:
                 self._crashed.add(node)
                 self._crashes[node] += 1
                 self.plane.clear_table(node)
-        damage = self.faults.damage
-        for cable in dict.fromkeys(self.cabling.cable_of[arc] for arc in effect.carriers):
-            self._set_sign(self._no_carrier, cable, not damage.dark.isdisjoint(cable.arcs))
-        if (bfd := self.plan.bfd) is not None:
-            for cable in dict.fromkeys(self.cabling.cable_of[arc] for arc in effect.arcs):
-                dead = not damage.dead.isdisjoint(cable.arcs)
-                if dead != (cable in self._no_bfd):
-                    delay_s = bfd.interval_s * bfd.multiplier if dead else _BFD_RECOVERY_S
-                    self._after(
-                        delay_s, partial(self._bfd_decides, cable, dead, self._upsets[cable] + 1)
-                    )
-                self._upsets[cable] += 1
+        for at_s, cable in self.faults.detection.moments(
+            effect.arcs | effect.carriers, self._now_s
+        ):
+            if at_s <= self._now_s:
+                self._look_at(cable)
+            else:
+                self._at(at_s, partial(self._look_at, cable))
+        for node in effect.nodes:
+            self._reconcile(node)
 
-    def _bfd_decides(self, cable: Cable, dead: bool, upset: int) -> None:
-        if self._upsets[cable] == upset:
-            self._set_sign(self._no_bfd, cable, dead)
-
-    def _set_sign(self, signs: set[Cable], cable: Cable, bad: bool) -> None:
-        """A cable's carrier or BFD session changes, and switches and controller react."""
-        if bad:
-            signs.add(cable)
-        else:
-            signs.discard(cable)
-        live, reaction = self._is_live(cable), self.plan.reaction
+    def _look_at(self, cable: Cable) -> None:
+        """If a cable's carrier or BFD session has changed, switches and controller react."""
+        live, reaction = self.faults.detection.is_live(cable, self._now_s), self.plan.reaction
+        if live == (cable not in self._down):
+            return
+        self._down ^= {cable}
         for arc in cable.arcs:
             self._after(reaction.failover_s, partial(self.plane.set_port_live, arc, live))
         for port in cable.tail, cable.head:
             self._after(reaction.port_status_s, partial(self._report, port, live))
-
-    def _is_live(self, cable: Cable) -> bool:
-        return cable not in self._no_carrier and cable not in self._no_bfd

@@ -1,6 +1,6 @@
 """What the head end gets to know, and when: it may be stopped, and a fault may be silent."""
 
-from collections import deque
+import heapq
 from collections.abc import Callable
 from typing import Any
 
@@ -24,19 +24,18 @@ class Control:
         self._head_end = head_end
         self._set_up = set_up
         self._observer = observer
-        self._arcs = plan.topology.arcs
-        self._faults = FaultLog(plan.topology)
-        self._bfd_s = plan.bfd.interval_s * plan.bfd.multiplier if plan.bfd else None
-        self._bfd_expiry_s: dict[int, float] = {}  # by dead arc
-        self._bfd_timers_s: deque[float] = deque()
-        self._noticed: set[int] = set()  # by the switches
+        self._faults = FaultLog(plan, lambda: head_end.ledger)
+        self._looks_s: list[float] = []  # a heap of the times when switches may notice something
+        self._now_s = 0.0
         self._running = True
         self._deferred: list[Command] = []
 
     def play(self, step: Step) -> None:
         at_s, action = step
-        if self._bfd_timers_s:
-            self.advance(at_s)
+        # Not those of this very moment: faults that happen together are learnt of together.
+        while self._looks_s and self._looks_s[0] < at_s:
+            self._notice(heapq.heappop(self._looks_s))
+        self._now_s = at_s
         if isinstance(action, SetLink):
             self._observer.event(at_s, describe_change(action, self._head_end.topology))
         if isinstance(action, Fault):
@@ -49,15 +48,14 @@ class Control:
             self._deferred.append(action)
 
     def advance(self, now_s: float) -> None:
-        while self._bfd_timers_s and self._bfd_timers_s[0] <= now_s:
-            self._notice(self._bfd_timers_s.popleft())
+        while self._looks_s and self._looks_s[0] <= now_s:
+            self._notice(heapq.heappop(self._looks_s))
 
     def block_unanswered(self) -> int:
         return block_unanswered(self._deferred, self._head_end.ledger, self._observer)
 
     def sections(self) -> dict[str, Any]:
-        sections = self._head_end.sections(self._faults.damage.dead, self._noticed)
-        return sections | {"faults": self._faults.section()}
+        return self._faults.sections(self._head_end.ledger, self._now_s, {})
 
     def _apply(self, command: Command, at_s: float) -> None:
         if isinstance(command, SetUp):
@@ -68,37 +66,33 @@ class Control:
 
     def _inject(self, fault: Fault, at_s: float) -> None:
         self._observer.event(at_s, describe(fault))
-        effect = self._faults.inject(fault, at_s)
-        if self._bfd_s is not None:
-            for arc, works in effect.arcs.items():
-                if works:
-                    del self._bfd_expiry_s[arc]
-                else:
-                    self._bfd_expiry_s[arc] = at_s + self._bfd_s
-            self._bfd_timers_s.append(at_s + self._bfd_s)
+        effect = self._faults.inject(fault, at_s, self._running)
+        moments = self._faults.detection.moments(effect.arcs | effect.carriers, at_s)
+        for look_s in {look_s for look_s, _ in moments}:
+            heapq.heappush(self._looks_s, look_s)
         if not fault.restore and (fault.silent or not self._running):
-            self._faults.note_unseen(self._head_end.ledger)
-        self._notice(at_s)
+            self._faults.note_unseen(at_s)
 
     def _switch(self, running: bool, at_s: float) -> None:
+        if running == self._running:
+            return
         self._observer.event(at_s, f"the controller {'starts' if running else 'stops'}")
         self._running = running
         if running:
+            self._faults.controller_started()
             self._notice(at_s)
             deferred, self._deferred = self._deferred, []
             for command in deferred:
                 self._apply(command, at_s)
 
     def _notice(self, now_s: float) -> None:
-        self._noticed = set(self._faults.damage.dark)
-        for arc, expiry_s in self._bfd_expiry_s.items():
-            # A BFD session needs both directions, and takes both down.
-            if expiry_s <= now_s and (reverse := self._arcs[arc].reverse) is not None:
-                self._noticed |= {arc, reverse}
+        self._now_s = now_s
         if self._running:
-            working = [arc.index for arc in self._arcs if arc.index not in self._noticed]
-            self._head_end.set_arcs(sorted(self._noticed), False, now_s)
-            self._head_end.set_arcs(working, True, now_s)
+            noticed, arcs = self._faults.detection.noticed(now_s), self._head_end.topology.arcs
+            failed = self._faults.damage.has_failed
+            # Between two failed nodes, no switch is left to report a link.
+            told = (arc.index for arc in arcs if not (failed(arc.tail) and failed(arc.head)))
+            self._head_end.learn({arc: arc not in noticed for arc in told}, now_s)
             self._pass_on_events()
 
     def _pass_on_events(self) -> None:

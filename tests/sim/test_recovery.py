@@ -122,3 +122,53 @@ def test_the_requests_of_time_zero_are_up_before_its_failures(engine):
     scenario = {"topology": topology, "requests": requests, "events": [{"at": 0, "fail": [0, 1]}]}
     results = testbed.run(testbed.load(scenario), engine=engine)
     assert (results["requests"]["accepted"], results["faults"][0]["lsps_hit"]) == (4, 4)
+
+
+@pytest.mark.parametrize("engine", ["sim", "admission"])
+def test_an_lsp_through_a_switch_with_empty_tables_is_not_up(engine):
+    outage = [{"at": "1s", "fail": "B"}, {"at": "2s", "restore": "B"}]
+    results = testbed.run(testbed.load(SQUARE | {"events": [STOP, *outage]}), engine=engine)
+    assert results["lsps"]["there"]["state"] == "down"
+
+
+def test_results_give_what_the_ingress_does_not_what_the_head_end_meant():
+    move = {"at": "1s", "move": {"lsp": "there", "path": list("ADEC")}}
+    late = {"name": "late", "from": "D", "to": "E", "bandwidth": "1Mbps", "at": "1s"}
+    results = run(move, STOP | {"at": "1.001s"}, lsps=[*SQUARE["lsps"], late])
+    assert results["lsps"]["there"]["path"] == list("ABC")
+    assert results["lsps"]["late"]["state"] == "down"
+
+
+def test_a_request_that_waited_for_the_controller_meets_the_network_as_it_now_is():
+    late = {"name": "late", "from": "A", "to": "B", "bandwidth": "1Mbps", "at": "2s"}
+    results = run(STOP, CUT, {"at": "3s", "controller": "start"}, lsps=[*SQUARE["lsps"], late])
+    assert results["lsps"]["late"]["path"] == list("ADECB")
+    assert results["lsps"]["late"]["reroutes"] == 0
+
+
+def test_a_flap_too_short_to_act_on_still_hits():
+    results = run(CUT, {"at": "1.002s", "restore": ["A", "B"]})
+    assert (results["faults"][0]["lsps_hit"], results["requests"]["reroutes"]) == (2, 0)
+
+
+def test_faults_that_are_acted_on_together_keep_their_own_times():
+    results = run(CUT, {"at": "1.004s", "fail": ["D", "E"]})
+    assert [fault["detected_s"] for fault in results["faults"]] == pytest.approx([1.005, 1.009])
+
+
+def test_a_node_is_restored_although_one_of_its_links_stays_cut():
+    results = run(CUT, {"at": "2s", "fail": "B"}, {"at": "3s", "restore": "B"})
+    assert [fault["restored_s"] for fault in results["faults"]] == [None, pytest.approx(3.1)]
+
+
+def test_bypasses_that_bfd_sets_off_restore_lsps_without_the_controller():
+    (fault,) = run(STOP, CUT | {"silent": True}, protection="local", bfd=True)["faults"]
+    assert (fault["lsps_hit"], fault["lsps_restored"]) == (2, 2)
+
+
+def test_the_lsps_of_a_multipath_pair_count_among_those_hit():
+    stream = {"from": "A", "to": "C", "rate": "1Mbps"}
+    scenario = SQUARE | {"lsps": [], "traffic": [stream], "multipath": {"mode": "flow"}}
+    (fault,) = testbed.run(testbed.load(scenario | {"events": [CUT]}))["faults"]
+    assert (fault["lsps_hit"], fault["lsps_restored"]) == (1, 1)
+    assert fault["repaired_s"] == pytest.approx(1.016)

@@ -1,11 +1,13 @@
 """What the head end does about requests and failures, seen in the switches' tables."""
 
+from dataclasses import replace
+
 import pytest
 
-from controller.commands import MoveTo, Release, SetLink, SetUpPair
+from controller.commands import MoveTo, Release, SetLink, SetUp, SetUpPair
 from controller.tables import FIRST_LABEL, LAST_LABEL, Classifier
 from tests.switches import Switches, topology_of
-from topologies.addressing import Mark, host_address
+from topologies.addressing import Mark, host_address, lsp_address
 
 SQUARE = "A-B B-C A-D D-E E-C"
 
@@ -182,3 +184,54 @@ def test_multipath_feedback_returns_the_way_it_went_and_is_repaired(net):
     assert (trip(0, 2, Mark.PRIMARY_DATA), trip(0, 2, Mark.SECONDARY_DATA)) == ("ADEC", "no_path")
     net.set_link("AB", up=True)
     assert (trip(0, 2, Mark.PRIMARY_DATA), trip(0, 2, Mark.SECONDARY_DATA)) == ("ABC", "ADEC")
+
+
+def test_a_repair_and_a_cut_that_are_learnt_together_cause_one_move():
+    net = Switches(topology_of("A-B A-C C-B A-D D-E E-B"))
+    net.set_link("AC", up=False)
+    net.set_up("x", "AB")
+    net.set_cable(net.cabling.cables[0], up=False)
+    net.set_cable(net.cabling.cables[1], up=True)
+    net.settle()
+    assert (net.trip("x"), net.lsps["x"].reroutes) == ("ACB", 1)
+
+
+def test_room_that_a_preempted_lsp_leaves_elsewhere_goes_to_one_that_is_down():
+    net = Switches(topology_of("A-B B-C B-D D-C"))
+    net.set_up("weak", "AC", 10)
+    net.set_up("waiting", "BC", 10)
+    net.set_link("BD", up=False)
+    net.set_up("strong", "AB", 10, setup_priority=0, hold_priority=0)
+    assert (net.trip("weak"), net.trip("waiting")) == ("no_path", "BC")
+
+
+def test_a_new_standby_does_not_take_the_room_that_another_lsp_needs_to_recover():
+    net = Switches(topology_of("A-B:20 A-C C-B A-D D-B"))
+    net.set_up("guarded", "AB", 10, protection="path")
+    net.set_up("plain", "AB", 10)
+    net.set_link("AB", up=False)
+    assert {net.trip("guarded"), net.trip("plain")} == {"ACB", "ADB"}
+
+
+def test_a_chain_of_lsps_each_on_the_home_of_the_next_all_go_back():
+    net = Switches(topology_of("A-B A-B A-B A-B A-B"))
+    for number in reversed(range(4)):
+        net.apply(SetUp(str(number), 0, 1, 10, lsp_address(number), route=((2 * number,),)))
+    cables = net.cabling.cables
+    for number in reversed(range(4)):  # each is cut just as the only free link comes back
+        net.set_cable(cables[number], up=False)
+        net.set_cable(cables[number + 1], up=True)
+        net.settle()
+    assert [net.lsps[str(number)].path for number in range(4)] == [(2,), (4,), (6,), (8,)]
+    net.set_cable(cables[0], up=True)
+    net.settle()
+    assert [net.lsps[str(number)].path for number in range(4)] == [(0,), (2,), (4,), (6,)]
+
+
+def test_a_name_and_an_address_can_be_used_again_at_once(net):
+    net.set_up("x", "AC")
+    again = replace(net.lsps["x"].spec, egress=net.topology.node_index["E"])
+    net.plane.apply(Release("x"), net.now_s)
+    net.apply(again)
+    assert net.trip("x") == "ADE"
+    assert sum(map(len, net.tables)) == 3

@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 from controller.commands import MoveTo, Release, SetLink
+from controller.protection import standby_for
 from controller.tables import Classifier
 from tests.switches import Switches, topology_of
 
@@ -94,6 +95,12 @@ def check_nothing_waits_that_fits(net):
     for lsp in net.lsps.values():
         if lsp.state == "down" and lsp.spec.protection != "none":
             assert net.network.shortest_path(lsp.request) is None
+        if lsp.displaced or lsp.state == "down":
+            own = (*lsp.path, *(lsp.standby or ())) if not lsp.needs_room else ()
+            needed = [arc for arc in lsp.home if arc not in own]
+            assert not net.network.fits(needed, lsp.spec.bandwidth_bps)
+        if lsp.needs_standby:
+            assert standby_for(net.network, lsp.request, lsp.path) is None
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -109,10 +116,10 @@ def test_storm(seed):
                 net.deliver(node)
         check_forwarding(net)
         check_reservations(net)
+        check_nothing_waits_that_fits(net)
         if step % 20 == 19:
             net.settle()
             check_at_rest(net)
-            check_nothing_waits_that_fits(net)
     for name in list(net.lsps):
         net.apply(Release(name))
     assert not any(net.tables)
