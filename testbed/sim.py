@@ -75,7 +75,9 @@ class Simulation(PacketRun):
             at_s, _, work = heapq.heappop(self._agenda)
             self._run_packets(at_s)
             work()
-            self._poll()
+            # The controller hears all that happens at one moment before it acts.
+            if not self._agenda or self._agenda[0][0] > at_s:
+                self._poll()
         self._run_packets(until_s)
 
     def drain(self) -> None:

@@ -116,13 +116,16 @@ def test_every_loss_has_a_cause_and_all_that_fits_delivers_in_the_end(seed):
             assert fault[moment] is None or fault[moment] > fault["injected_s"]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [*range(25), 290, 331])
 def test_amid_faults_up_means_delivering_and_admission_agrees(seed):
-    scenario = random_scenario(seed, lengths_s=[0.56, 1.56, 60])
+    scenario = random_scenario(seed, lengths_s=[0.56, 1.56, 60]) | {"reaction": {"boot": "0s"}}
     simulated = testbed.run(testbed.load(scenario), engine="sim")
     admitted = testbed.run(testbed.load(scenario), engine="admission")
     for name, lsp in simulated["lsps"].items():
         assert (simulated["traffic"][f"calm-{name}"]["received"] > 0) == (lsp["state"] == "up")
+    if any(fault["silent"] and fault["what"].startswith("node") for fault in simulated["faults"]):
+        return  # such a switch neither reports nor confirms, which admission doesn't model
+    for name, lsp in simulated["lsps"].items():
         for key in "state", "links", "reroutes", "preemptions":
             assert lsp[key] == admitted["lsps"][name][key]
     assert simulated["requests"] == admitted["requests"]
