@@ -19,6 +19,14 @@ def run(scenario, overrides=(), **options):
         return testbed.run(testbed.load(scenario, overrides), **options)
 
 
+def run_trusted(scenario, overrides=()):
+    """As a user would, runs it again if the machine didn't keep up; but only twice more."""
+    for _ in range(3):
+        if (results := run(scenario, overrides))["fidelity"]["trusted"]:
+            break
+    return results
+
+
 def descendants(pid):
     """Their command lines, by process id."""
     found = {}

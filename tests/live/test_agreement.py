@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.live_runs import run
+from tests.live_runs import run, run_trusted
 
 DEMOS = [
     "protections",
@@ -48,7 +48,7 @@ def test_a_demo(name):
 
 def test_a_congested_backbone_with_a_cut():
     heavier = {"traffic.*.rate": "7Mbps", "traffic.*.size": "1500B", "traffic.*.kind": "poisson"}
-    live = run("demo", heavier)
+    live = run_trusted("demo", heavier)
     assert live["drops"]["queue"] > 100
     assert_agree(live, run("demo", heavier, engine="sim"))
 

@@ -42,7 +42,7 @@ def test_a_light_run_is_trusted_at_the_first_or_second_try():
 
 
 def test_slowdown_auto_makes_too_much_fit_and_reports_scenario_time():
-    heavy = {"traffic.probe.rate": "500Mbps", "duration": "0.1s", "slowdown": "auto"}
+    heavy = {"traffic.probe.rate": "500Mbps", "duration": "0.04s", "slowdown": "auto"}
     results = run(LINE, heavy)
     stream = results["traffic"]["probe"]
     assert results["fidelity"]["slowdown"] > 1

@@ -5,7 +5,7 @@ from statistics import mean
 import pytest
 from scapy.utils import rdpcap
 
-from tests.live_runs import run
+from tests.live_runs import run, run_trusted
 from traffic.layers import MPLS, RM
 
 # The paper's ring3 while its link from 1 to 0 is at half rate.
@@ -29,7 +29,7 @@ def settled_mbps(results, lsp):
 
 
 def test_per_flow_the_secondary_takes_the_excess_and_nothing_is_reordered():
-    live, simulated = run(RING), run(RING, engine="sim")
+    live, simulated = run_trusted(RING), run(RING, engine="sim")
     assert settled_mbps(live, "primary") == pytest.approx(47, abs=3)
     assert settled_mbps(live, "secondary") == pytest.approx(33, abs=3)
     assert live["traffic"]["s"]["reordered"] == 0

@@ -108,6 +108,7 @@ def test_ctrl_c_in_a_terminal_ends_only_the_command(launch, tmp_path):
         ("keys\n", r"got keys[\s\S]*mininet> "),
         ("\x04", "replay.yaml"),
     ):
+        time.sleep(0.3)  # Python misses a Ctrl-C that comes between its prompt and its wait
         os.write(ours, keys.encode())
         screen.until(expected)
     assert process.wait(timeout=30) == 0 and results_in(tmp_path)["complete"]
