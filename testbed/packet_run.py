@@ -14,9 +14,11 @@ from testbed import faults
 from testbed.dataplane.plane import Plane
 from testbed.outcome import Observer, Outcome
 from testbed.plan import Action, ControllerState, Fault, Plan, Step
+from topologies.errors import count
 from traffic.spec import Stream
 
 _PROGRESS_STEPS = 200
+_LEAST_PATIENCE_S = 120.0
 
 
 def apply_to_plane(plane: Plane, effect: faults.Effect, failure: bool) -> None:
@@ -131,26 +133,19 @@ class PacketRun(ABC):
 
     @property
     def drain_limit_s(self) -> float:
-        """No packet that is still moving takes longer than this to arrive."""
+        """How long to wait for the last packets. Those that a queue starves may never come."""
         arcs = self.plan.topology.arcs
         changes = [step.action for step in self.plan.steps if isinstance(step.action, SetLink)]
-        slowest_bps = min(
-            (change.capacity_bps for change in changes if change.capacity_bps), default=None
-        )
-        return (
-            2.0
-            + sum(change.delay_s or 0 for change in changes)
-            + sum(
-                arc.delay_s
-                + 8 * arc.buffer_bytes / min(arc.capacity_bps, slowest_bps or arc.capacity_bps)
-                for arc in arcs
-                if arc.capacity_bps
-            )
-        )
+        delays_s = [arc.delay_s for arc in arcs] + [change.delay_s or 0 for change in changes]
+        return sum(delays_s) + max(self.plan.duration_s or 0, _LEAST_PATIENCE_S)
 
     def conclude(self, measured: Outcome, ledger: Ledger) -> Outcome:
         """Join what the packets showed to what the head end did."""
         faults.block_unanswered(self._held, ledger, self.observer)
+        if stuck := measured.sections.get("network", {}).get("in_flight"):
+            self.observer.warning(
+                f"{count(stuck, 'packet')} still under way at the end: not counted as sent or lost"
+            )
         traffic = measured.sections.get("traffic", {})
         sections = self.faults.sections(ledger, self.now_s, traffic)
         traffic = {

@@ -83,7 +83,8 @@ class HeadEndApp(RyuApp):
         self._cabled = cabling.cable_at
         self._dark = set(cabling.cable_at)
         self._watching = False  # ports come up one by one at first, which is no failure
-        self._paused = False
+        self._paused = self._catching_up = False
+        self._commands: list[Command] = []
         self._epoch_ns: int | None = None
         self._slowdown = 1.0
         self._alarm_s = math.inf
@@ -99,15 +100,15 @@ class HeadEndApp(RyuApp):
             self.plane.port_changed(port, False, 0.0)
 
     def apply(self, commands: Iterable[Command]) -> None:
-        for command in commands:
-            self.plane.apply(command, self._now_s)
+        self._commands += commands
 
     def pause(self) -> Ledger:
+        self._obey()
         self._paused = True
         return self.ledger()
 
     def resume(self) -> None:
-        self._paused = False
+        self._paused, self._catching_up = False, True
         for node, session in self._sessions.items():
             self._read_state(node, session.datapath)
 
@@ -123,8 +124,11 @@ class HeadEndApp(RyuApp):
         return self.plane.signaller.tables
 
     def flush(self) -> None:
-        if self._paused:
+        # After a pause, nothing is decided until every switch has said what happened meanwhile.
+        self._catching_up &= not all(session.in_step for session in self._sessions.values())
+        if self._paused or self._catching_up:
             return
+        self._obey()
         batches, events = self.plane.poll(self._now_s)
         for node, _, changes in batches:
             self._send(node, self._flow_tables[node].change(changes))
@@ -197,6 +201,11 @@ class HeadEndApp(RyuApp):
         if self._epoch_ns is None:
             return 0.0
         return max(time.monotonic_ns() - self._epoch_ns, 0) / 1e9 / self._slowdown
+
+    def _obey(self) -> None:
+        commands, self._commands = self._commands, []
+        for command in commands:
+            self.plane.apply(command, self._now_s)
 
     def _set_alarm(self, at_s: float) -> None:
         """Every task ends in a flush, so the alarm's own has only to make way for the next."""

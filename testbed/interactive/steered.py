@@ -162,7 +162,8 @@ class SteeredRun(LiveRun):
         running = self.controller_running
         tables = self.controller.ask("tables") if running else self._tables_when_stopped
         dead = self.faults.damage.dead
-        return follow(self.plan.topology, tables, ingress, classifier, dead, self._noticed)
+        noticed = self.faults.detection.noticed(self.now_s)
+        return follow(self.plan.topology, tables, ingress, classifier, dead, noticed)
 
     def scenario(self) -> dict[str, Any]:
         return self.script.scenario(self.now_s if self.ended_s is None else self.ended_s)
@@ -180,7 +181,7 @@ class SteeredRun(LiveRun):
             not busy
             and all(map(failed, absent))
             and all(
-                (cable in seen) != self._noticed.isdisjoint(cable.arcs)
+                (cable in seen) != self._noticeable.isdisjoint(cable.arcs)
                 for cable in self.cabling.cables
                 if not (failed(cable.tail.node) and failed(cable.head.node))
             )
@@ -196,7 +197,7 @@ class SteeredRun(LiveRun):
         lsps = self._last_ledger.lsps
         shown = {name: lsp for name, lsp in lsps.items() if name not in self._for_hosts}
         ledger = replace(self._last_ledger, lsps=shown)
-        sections = ledger.sections(topology, damage.dead, self._noticed)
+        sections = ledger.sections(topology, damage.dead, self.faults.detection.noticed(self.now_s))
         reserved_bps: Counter[int] = Counter()
         for lsp in shown.values():
             if lsp.state == "up" and lsp.reserved:
@@ -236,7 +237,7 @@ class SteeredRun(LiveRun):
         return state
 
     @property
-    def _noticed(self) -> set[int]:
+    def _noticeable(self) -> set[int]:
         return self.faults.damage.dead if self.plan.bfd else self.faults.damage.dark
 
     def _next_refresh_s(self) -> float:

@@ -12,9 +12,8 @@ from testbed.reproduce.study import Claim, Finding, by_study, tally
 from testbed.results import FORMAT
 from testbed.results.csvfile import write_csv
 from testbed.results.files import json_text, plain, write_atomically
-from testbed.results.folder import REPORT_FILE, RUNS_FILE
+from testbed.results.folder import FINDINGS_FILE, REPORT_FILE, RUNS_FILE
 
-FINDINGS_FILE = "findings.json"
 ROUGH = (
     "This was a quick run, with fewer trials, fewer requests and smaller networks than the "
     "papers': its figures and verdicts are rough. Don't quote them."

@@ -22,6 +22,7 @@ RUNS_FILE = "runs.csv"
 SUMMARY_FILE = "summary.csv"
 TIMING_FILE = "timing.csv"
 SEARCH_FILE = "throughput.json"
+FINDINGS_FILE = "findings.json"
 TRIALS_FILE = "trials.csv"
 RUNS_FOLDER = "runs"
 PCAP_FOLDER = "pcap"
@@ -77,6 +78,8 @@ def clear(folder: Path) -> None:
     stale += [path.name for path in folder.glob(f".*{PARTIAL_SUFFIX}")]
     if (folder / SEARCH_FILE).exists():
         stale += [TRIALS_FILE, SEARCH_FILE]
+    if (folder / FINDINGS_FILE).exists():
+        stale += [RUNS_FILE, FINDINGS_FILE]
     if (folder / SWEEP_FILE).exists():
         stale += [RUNS_FILE, SUMMARY_FILE, TIMING_FILE, SWEEP_FILE]
         for run in (folder / RUNS_FOLDER).glob("[0-9]*"):

@@ -50,7 +50,20 @@ def test_a_congested_backbone_with_a_cut():
     heavier = {"traffic.*.rate": "7Mbps", "traffic.*.size": "1500B", "traffic.*.kind": "poisson"}
     live = run_trusted("demo", heavier)
     assert live["drops"]["queue"] > 100
-    assert_agree(live, run("demo", heavier, engine="sim"))
+    simulated = run("demo", heavier, engine="sim")
+    assert loss(live["network"]) == pytest.approx(loss(simulated["network"]), abs=0.01)
+    # Streams share a full queue, where microseconds decide whose packet is dropped.
+    assert_agree(live, simulated, loss_margin=0.035)
+
+
+def test_requests_held_for_a_stopped_controller_meet_the_network_as_it_is_by_then():
+    results = run("""
+topology: ring:5
+duration: 1s
+lsps: [{name: late, from: 0, to: 1, bandwidth: 1Mbps, at: 0.3s, protection: none}]
+events: [{at: 0.1s, controller: stop}, {at: 0.2s, fail: [0, 1]}, {at: 0.5s, controller: start}]
+""")
+    assert results["lsps"]["late"]["path"] == list("04321")
 
 
 def test_without_bfd_a_silent_cut_stays_a_black_hole():

@@ -134,7 +134,7 @@ echo "$NEEDED" | cut -d: -f2 | sort -u | while read -r closed; do
   [ -z "$closed" ] || mount -t tmpfs -o mode=755 tmpfs "$closed"
 done
 echo "$NEEDED" | while IFS=: read -r number closed needed; do
-  [ -z "$needed" ] || { mkdir -p "$needed" && mount -c --rbind "/proc/self/fd/9/$number" "$needed"; }
+  [ -z "$needed" ] || mount -c --mkdir --rbind "/proc/self/fd/9/$number" "$needed"
 done
 exec setpriv --reuid 65534 --regid 65534 --clear-groups "$@" 9<&-
 """

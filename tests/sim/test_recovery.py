@@ -172,3 +172,11 @@ def test_the_lsps_of_a_multipath_pair_count_among_those_hit():
     (fault,) = testbed.run(testbed.load(scenario | {"events": [CUT]}))["faults"]
     assert (fault["lsps_hit"], fault["lsps_restored"]) == (1, 1)
     assert fault["repaired_s"] == pytest.approx(1.016)
+
+
+def test_packets_that_outlast_the_wait_are_named_and_not_called_lost():
+    crawl = {"at": "3.9s", "set": {"between": ["A", "B"], "capacity": "10bps"}}
+    with pytest.warns(RuntimeWarning, match="still under way"):
+        results = run(crawl, lsps=[lsp | {"bandwidth": 0} for lsp in SQUARE["lsps"]])
+    assert results["network"]["in_flight"] > 100
+    assert results["network"]["lost"] == 0
