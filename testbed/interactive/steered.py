@@ -10,6 +10,7 @@ from typing import Any
 
 from controller.commands import Command, SetLink, SetUp, UseAlgorithm
 from controller.events import Event
+from controller.ledger import Ledger
 from controller.tables import Classifier, Table
 from testbed.interactive.script import Script, Section
 from testbed.interactive.trace import follow
@@ -85,10 +86,10 @@ class SteeredRun(LiveRun):
 
     def outcome(self, failure: str | None = None) -> Outcome:
         self.plan = self.script.plan
-        outcome = super().outcome(failure)
-        for name in self._for_hosts:
-            outcome.sections.get("automatic_lsps", {}).pop(name, None)
-        return outcome
+        return super().outcome(failure)
+
+    def ledger(self) -> Ledger:
+        return self._shown(super().ledger())
 
     def hear(self, events: list[Event]) -> None:
         self._ledger_stale = True
@@ -194,12 +195,10 @@ class SteeredRun(LiveRun):
             self._last_ledger = self.controller.ask("ledger")
         latest = self.plane.ask("latest")
         topology, damage = self.plan.topology, self.faults.damage
-        lsps = self._last_ledger.lsps
-        shown = {name: lsp for name, lsp in lsps.items() if name not in self._for_hosts}
-        ledger = replace(self._last_ledger, lsps=shown)
+        ledger = self._shown(self._last_ledger)
         sections = ledger.sections(topology, damage.dead, self.faults.detection.noticed(self.now_s))
         reserved_bps: Counter[int] = Counter()
-        for lsp in shown.values():
+        for lsp in ledger.lsps.values():
             if lsp.state == "up" and lsp.reserved:
                 for arc in (*lsp.path, *(lsp.standby or ())):
                     reserved_bps[arc] += lsp.spec.bandwidth_bps
@@ -239,6 +238,11 @@ class SteeredRun(LiveRun):
     @property
     def _noticeable(self) -> set[int]:
         return self.faults.damage.dead if self.plan.bfd else self.faults.damage.dark
+
+    def _shown(self, ledger: Ledger) -> Ledger:
+        """Without the LSPs that only join hosts, which a replay wouldn't have."""
+        lsps = {name: lsp for name, lsp in ledger.lsps.items() if name not in self._for_hosts}
+        return replace(ledger, lsps=lsps)
 
     def _next_refresh_s(self) -> float:
         """Just after a sample, if they come at a pace that suits the eye."""

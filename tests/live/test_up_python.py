@@ -97,6 +97,14 @@ def test_hosts_labels_and_bad_input(live_network):
     assert network.state()["lsps"]["safe"]["path"] == SHORT
 
 
+def test_a_silent_fault_hits_only_lsps_that_the_results_show():
+    with testbed.up(square()) as network:
+        assert network.add_lsp("gold", "A", "New York", "6Mbps")["path"] == SHORT
+        assert network.run("A", f"ping -c 1 -W 2 {network.address('B')}").returncode == 0
+        network.event(fail=["A", "B"], silent=True)
+    assert network.results["faults"][0]["lsps_hit"] == 1
+
+
 def test_a_network_outlives_its_thread_and_names_what_broke_it():
     block, made = testbed.up(with_probe()), []
     thread = threading.Thread(target=lambda: made.append(block.__enter__()))
