@@ -16,6 +16,7 @@ from controller.commands import Command, SetLink
 from controller.ledger import Ledger
 from testbed.faults import Effect
 from testbed.live import fidelity
+from testbed.live.awake import Waker
 from testbed.live.cpu import CpuWatch
 from testbed.live.kernel_traffic import Clock, KernelStream, TcpTransfer, UserCommand
 from testbed.live.network import LiveNetwork
@@ -40,6 +41,7 @@ class LiveRun(PacketRun):
         self.clock: Clock | None = None
         self.kernel_streams: dict[str, KernelStream] = {}
         self._last_ledger = Ledger()
+        self._waker = Waker()
         self._daemon_work = ThreadPoolExecutor(1)  # one, so that a crash and a boot keep order
         self._step_lateness_s = 0.0
         self._due_s = self._ready_s = 0.0
@@ -72,6 +74,7 @@ class LiveRun(PacketRun):
         self.controller.ask("status")  # a switch that finds no one there waits a second to retry
         bfd = plan.bfd and replace(plan.bfd, interval_s=plan.bfd.interval_s * self.slowdown)
         self.network.start_switches(bfd)
+        self._waker.start()
         self.plane.ask("plug_in", plan, self.network.wiring, self.slowdown, pcap_folder)
         self.supervisor.wait_for(self._not_ready, _READY_TIMEOUT_S)
 
@@ -93,7 +96,8 @@ class LiveRun(PacketRun):
             for switch in self.network.switches
             if switch.daemon is not None
         }
-        self._cpu = CpuWatch({self.plane.name: self.plane.process.pid, **daemons})
+        pids = {self.plane.name: self.plane.process.pid, **daemons}
+        self._cpu = CpuWatch(pids, self._waker.cpu_s)
         self.clock = Clock(time.monotonic_ns() + int(_LEAD_S * 1e9), self.slowdown)
         self.controller.tell("begin", *self.clock)
         self.plane.tell("begin", self.clock.epoch_ns)

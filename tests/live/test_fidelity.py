@@ -1,11 +1,14 @@
 """An overload is never trusted, and a light run nearly always is."""
 
+import os
+
 import pytest
 
 import testbed
+from testbed.live.awake import Waker
 from testbed.outcome import Context, Observer
 from testbed.runner import measure
-from tests.live_runs import run
+from tests.live_runs import descendants, eventually, run
 
 LINE = """
 topology: {source: "line:5", capacity: 10Gbps, delay: 1ms}
@@ -48,3 +51,17 @@ def test_slowdown_auto_makes_too_much_fit_and_reports_scenario_time():
     assert results["fidelity"]["slowdown"] > 1
     assert stream["throughput_bps"] == pytest.approx(500e6, rel=0.01)
     assert stream["delay_ms"]["p50"] == pytest.approx(4, abs=1)
+
+
+def test_the_loop_that_keeps_a_core_awake_comes_last_of_all_work():
+    waker, core, before = Waker(), max(os.sched_getaffinity(0)), set(descendants(os.getpid()))
+    try:
+        waker.keep_awake({core})
+        assert eventually(lambda: waker.cpu_s() > 0.05)
+        (loop,) = set(descendants(os.getpid())) - before
+        assert os.sched_getscheduler(loop) == os.SCHED_IDLE
+        assert (os.sched_getaffinity(loop), os.getsid(loop)) == ({core}, loop)
+    finally:
+        waker.keep_awake(set())
+    assert set(descendants(os.getpid())) == before
+    assert waker.cpu_s() > 0.05
