@@ -1,5 +1,6 @@
 """Runs a function in a new Python process, with a channel to its parent."""
 
+import gc
 import logging
 import os
 import socket
@@ -28,6 +29,12 @@ def spawn(
     channel = Channel(ours)
     channel.send(([entry for entry in sys.path if entry], system.log.getEffectiveLevel()))
     return process, channel
+
+
+def shorten_pauses() -> None:
+    """Once set up: a collection that walked all the libraries' objects would stall the network."""
+    gc.freeze()
+    gc.set_threshold(10_000)
 
 
 def die_of(error: BaseException, channel: Channel) -> NoReturn:

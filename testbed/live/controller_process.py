@@ -55,5 +55,6 @@ def main(channel: Channel) -> None:
             raise InputError(cause, file=file, line=lines[-1] if lines else None) from None
     app = manager.instantiate(HeadEndApp, plane, cabling, _Owner(channel))
     manager.instantiate_apps(**manager.create_contexts())
+    child.shorten_pauses()
     while True:
         app.submit(partial(channel.serve, channel.receive(), app))

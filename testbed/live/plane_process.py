@@ -4,6 +4,7 @@ import select
 
 from testbed.dataplane.live import LivePlane
 from testbed.faults import Effect, cabling_for
+from testbed.live import child
 from testbed.live.channel import Answer, Channel
 from testbed.packet_run import apply_to_plane
 
@@ -31,6 +32,7 @@ def main(channel: Channel) -> None:
 
     plan, *wiring = channel.receive().arguments
     plane = _RemotePlane(plan, cabling_for(plan), *wiring)
+    child.shorten_pauses()
     channel.send(Answer(None))
     asked = select.poll()
     asked.register(channel, select.POLLIN)
