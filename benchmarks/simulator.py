@@ -36,9 +36,10 @@ def measure(quick: bool) -> Iterator[Figure]:
             yield Figure(name, "/s", ours, True, 25, "ns-3", peer)
 
     scale = 0.02 if quick else 1.0
-    cpu_s, megabytes = _apart(_ring7, 20, scale)
-    yield Figure("20 s of ring7, per flow: time", "s", cpu_s, False, 60)
-    yield Figure("20 s of ring7, per flow: memory", "MB", megabytes, False, 300)
+    for queues in ("priority", "fifo"):
+        cpu_s, megabytes = _apart(_ring7, 20, scale, queues)
+        yield Figure(f"20 s of ring7, per flow, {queues}: time", "s", cpu_s, False, 60)
+        yield Figure(f"20 s of ring7, per flow, {queues}: memory", "MB", megabytes, False, 300)
     # Both are long enough for the time series to have reached their limit.
     short, long = (_apart(_ring7, seconds, scale / 50)[1] for seconds in (140, 560))
     yield Figure("memory for four times the duration, ring7 at 2%", "×", long / short, False, 1.1)
@@ -87,12 +88,12 @@ def _build_ns3(folder: Path) -> Path | None:
     return program
 
 
-def _ring7(seconds: int, scale: float) -> tuple[float, float]:
+def _ring7(seconds: int, scale: float, queues: str = "priority") -> tuple[float, float]:
     _, cpu_s = _run(
         {
             "topology": {"source": "ring7", "scale": scale},
             "duration": f"{seconds}s",
-            "multipath": "flow",
+            "multipath": {"mode": "flow", "queues": queues},
             "traffic": [{"demands": True, "kind": "flows"}],
         }
     )

@@ -25,14 +25,14 @@ def _at_scale(rows: int, columns: int, lsps: int) -> Iterator[Figure]:
     results = run(
         {
             "topology": f"grid:{rows}x{columns}",
-            "duration": "5s",
+            "duration": "10s",
             "lsps": [
                 {"name": f"l{n}", "from": a, "to": b, "bandwidth": "100kbps"}
                 for n, (a, b) in enumerate(pairs)
             ],
-            # One packet every two seconds on every LSP.
+            # One packet every five seconds on every LSP.
             "traffic": [
-                {"lsp": f"l{n}", "kind": "poisson", "rate": "4kbps", "size": "1000B"}
+                {"lsp": f"l{n}", "kind": "poisson", "rate": "1.6kbps", "size": "1000B"}
                 for n in range(lsps)
             ],
         },
@@ -41,5 +41,7 @@ def _at_scale(rows: int, columns: int, lsps: int) -> Iterator[Figure]:
     what = f"{rows * columns} switches and {results['requests']['accepted']:,} LSPs"
     yield Figure(f"{what} ready", "s", results["fidelity"]["ready_s"], False, 40)
     yield Figure(f"{what}: memory", "GB", watcher.memory_bytes / 1e9, False, 4)
-    lost = 100 * results["network"]["loss_ratio"]
-    yield Figure(f"{what}: lost of {results['network']['sent']:,} packets", "%", lost, False, 0.5)
+    due = results["network"]["sent"] + results["fidelity"]["generator_unsent"]
+    missing = 100 * (1 - results["network"]["received"] / due)
+    yield Figure(f"{what}: lost or unsent, of {due:,} packets", "%", missing, False, 0.5)
+    yield Figure(f"{what}: median lateness", "ms", results["fidelity"]["lateness_ms"]["p50"], False)

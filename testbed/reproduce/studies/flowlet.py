@@ -21,7 +21,8 @@ def on_the_ring(lab: Lab) -> Evidence:
 
 
 def on_the_backbone(lab: Lab) -> Evidence:
-    yield from _targets(lab.run("flowlet-us", SHORT), loss, "us12", TENTH)
+    caveat = f"flowlet was tuned on this network too. {TENTH}"
+    yield from _targets(lab.run("flowlet-us", SHORT), loss, "us12", caveat)
 
 
 def _targets(trials: Trials, lost_share: Measure, network: str, caveat: str) -> Evidence:
