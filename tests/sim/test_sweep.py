@@ -23,6 +23,13 @@ PLUGIN = """
     import os, pathlib, time
     from testbed import Algorithm
 
+    def is_first(folder):
+        try:
+            (folder / "crashed").mkdir()  # one step, as two workers may ask at once
+        except FileExistsError:
+            return False
+        return True
+
     class Moody(Algorithm):
         name = "moody"
         defaults = {"act": "nothing", "folder": "."}
@@ -35,8 +42,7 @@ PLUGIN = """
                 print("chatter")
                 if act == "raise":
                     raise RuntimeError("no")
-                if act == "crash" or act == "crash once" and not (folder / "crashed").exists():
-                    (folder / "crashed").touch()
+                if act == "crash" or act == "crash once" and is_first(folder):
                     os._exit(9)
                 if act == "wait" and not (folder / "go").exists():
                     (folder / "waiting").write_text(str(os.getpid()))
