@@ -1,5 +1,6 @@
 """The whole controller, less its clock and its wires: the Ryu app and the simulator drive it."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from controller.cabling import Cable, Cabling, Port
@@ -84,9 +85,10 @@ class ControlPlane(Listener):
         deadlines = (self._held_until_s, self.signaller.deadline_s)
         return min((at_s for at_s in deadlines if at_s is not None), default=None)
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._reported or self._changed) or self.signaller.busy
+    def busy_with(self, switches: Iterable[int]) -> bool:
+        """Whether it has yet to decide something, or one of these has yet to confirm."""
+        undecided = bool(self._reported or self._changed)
+        return undecided or not self.signaller.awaited.isdisjoint(switches)
 
     def lsp_changed(self, lsp: Lsp) -> None:
         self._changed[lsp] = None

@@ -125,9 +125,9 @@ class Signaller:
         return self._draining[0][0] if self._draining else None
 
     @property
-    def busy(self) -> bool:
-        """Whether some switch has yet to confirm."""
-        return any(self._waits.values())
+    def awaited(self) -> set[int]:
+        """The switches that have yet to confirm something."""
+        return {node for node, waits in self._waits.items() if waits}
 
     def _install(self, tunnel: _Tunnel, route: Route) -> None:
         path = route.path

@@ -35,7 +35,7 @@ class Owner(Protocol):
 class Status(NamedTuple):
     absent: list[int]  # switches that are not connected and reconciled
     dark: list[Port]
-    busy: bool
+    busy: bool  # with the others
 
 
 @dataclass
@@ -84,6 +84,7 @@ class HeadEndApp(RyuApp):
         self._dark = set(cabling.cable_at)
         self._watching = False  # ports come up one by one at first, which is no failure
         self._paused = self._catching_up = False
+        self._resumed_s = self._longest_catch_up_s = 0.0
         self._commands: list[Command] = []
         self._epoch_ns: int | None = None
         self._slowdown = 1.0
@@ -104,18 +105,19 @@ class HeadEndApp(RyuApp):
 
     def pause(self) -> Ledger:
         self._obey()
-        self._paused = True
+        self._longest_catch_up_s = self.longest_catch_up_s()
+        self._paused, self._catching_up = True, False
         return self.ledger()
 
     def resume(self) -> None:
-        self._paused, self._catching_up = False, True
+        self._paused, self._catching_up, self._resumed_s = False, True, self._now_s
         for node, session in self._sessions.items():
             self._read_state(node, session.datapath)
 
     def status(self) -> Status:
         present = {node for node, session in self._sessions.items() if session.in_step}
         absent = sorted(set(range(len(self._flow_tables))) - present)
-        return Status(absent, sorted(self._dark), self.plane.busy)
+        return Status(absent, sorted(self._dark), self.plane.busy_with(present))
 
     def ledger(self) -> Ledger:
         return self.plane.head_end.ledger
@@ -123,9 +125,15 @@ class HeadEndApp(RyuApp):
     def tables(self) -> list[Table]:
         return self.plane.signaller.tables
 
+    def longest_catch_up_s(self) -> float:
+        """From the end of a pause until every switch had been read, or until now."""
+        so_far_s = self._now_s - self._resumed_s if self._catching_up else 0.0
+        return max(self._longest_catch_up_s, so_far_s)
+
     def flush(self) -> None:
         # After a pause, nothing is decided until every switch has said what happened meanwhile.
-        self._catching_up &= not all(session.in_step for session in self._sessions.values())
+        if self._catching_up and all(session.in_step for session in self._sessions.values()):
+            self._longest_catch_up_s, self._catching_up = self.longest_catch_up_s(), False
         if self._paused or self._catching_up:
             return
         self._obey()

@@ -16,6 +16,7 @@ if PACKAGE == "ryu":
 
 app_manager: Any = import_module(f"{PACKAGE}.base.app_manager")
 cfg: Any = import_module(f"{PACKAGE}.cfg")
+connections: Any = import_module(f"{PACKAGE}.controller.controller")
 event: Any = import_module(f"{PACKAGE}.controller.event")
 handler: Any = import_module(f"{PACKAGE}.controller.handler")
 ofp_event: Any = import_module(f"{PACKAGE}.controller.ofp_event")
@@ -24,3 +25,20 @@ parser: Any = import_module(f"{PACKAGE}.ofproto.ofproto_v1_3_parser")
 PROTOCOL: Any = import_module(f"{PACKAGE}.ofproto.ofproto_protocol").ProtocolDesc(ofp.OFP_VERSION)
 
 RyuApp: Any = app_manager.RyuApp if PACKAGE == "ryu" else app_manager.OSKenApp
+
+_receive_until_closed = connections.Datapath._recv_loop
+
+
+def _receive_then_wake_sender(datapath: Any) -> None:
+    """os-ken tells apps of a lost switch only when the connection's sending thread has ended.
+
+    It can't kill that thread, which would wait for ever for something to send.
+    """
+    try:
+        _receive_until_closed(datapath)
+    finally:
+        datapath.send(b"", close_socket=True)
+
+
+if PACKAGE == "os_ken":
+    connections.Datapath._recv_loop = _receive_then_wake_sender

@@ -124,7 +124,8 @@ class Session(Observer):
         if section == "traffic" and self.ask("pave", entry, trusted):
             self.settle()
         added: dict[str, Any] = self.ask("add", section, entry, trusted)
-        self.settle()
+        if not self.settle():
+            added["notes"].append("The head end and the switches have not finished reacting.")
         return added
 
     def release(self, name: str) -> None:
@@ -152,12 +153,13 @@ class Session(Observer):
         self.settle()
         return list(self.ask("trace", pair))
 
-    def settle(self, timeout_s: float = _SETTLE_TIMEOUT_S) -> None:
-        """Waits for the head end and the switches to react, though not for ever."""
+    def settle(self, timeout_s: float = _SETTLE_TIMEOUT_S) -> bool:
+        """Waits for the head end and the switches to react. False if the time ran out first."""
         deadline = time.monotonic() + timeout_s
-        while not self.ask("settled") and time.monotonic() < deadline:
+        while not (settled := self.ask("settled")) and time.monotonic() < deadline:
             time.sleep(_POLL_S)
         self.ask("state", True)
+        return bool(settled)
 
     def wait(self, duration_s: float) -> None:
         if self.over.wait(duration_s * (self.plan.slowdown or 1.0)):

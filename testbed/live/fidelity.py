@@ -12,6 +12,7 @@ _LOSS_SHARE = 0.001
 _LATENESS_LIMITS = {"p50": ("half", 1.0, 0.1), "p99": ("1%", 20.0, 0.5)}
 _LATE_ONES = {"lateness_ms": "links were served", "generator_lateness_ms": "the generator ran"}
 _STEP_LATENESS_S = 0.1
+_CATCH_UP_S = 1.0
 _STOLEN_SHARE = 0.25
 _SATURATED_SHARE = 0.85
 _MARGIN = 3  # a remedy leaves the machine room to catch up
@@ -23,6 +24,7 @@ class Conduct(NamedTuple):
     cpu: CpuUse = CpuUse()
     switch_drops: int = 0
     step_lateness_s: float = 0.0
+    catch_up_s: float = 0.0
     failure: str | None = None
 
 
@@ -92,6 +94,9 @@ def _lateness(
                 break
     if conduct.step_lateness_s > _STEP_LATENESS_S:
         yield _Doubt(f"an event took effect {conduct.step_lateness_s * 1e3:.0f} ms late")
+    if conduct.catch_up_s > _CATCH_UP_S:
+        took = f"took {conduct.catch_up_s:.1f} s or more to hear from every switch"
+        yield _Doubt(f"the restarted controller {took}")
 
 
 def _starvation(plan: Plan, sections: Mapping[str, Any], cpu: CpuUse) -> Iterator[_Doubt]:

@@ -43,7 +43,7 @@ class LiveRun(PacketRun):
         self._last_ledger = Ledger()
         self._waker = Waker()
         self._daemon_work = ThreadPoolExecutor(1)  # one, so that a crash and a boot keep order
-        self._step_lateness_s = 0.0
+        self._step_lateness_s = self._catch_up_s = 0.0
         self._due_s = self._ready_s = 0.0
 
     @property
@@ -128,7 +128,9 @@ class LiveRun(PacketRun):
 
     def outcome(self, failure: str | None = None) -> Outcome:
         dropped = sum(switch.dropped_frames() for switch in self.network.switches)
-        conduct = fidelity.Conduct(self._cpu.use(), dropped, self._step_lateness_s, failure)
+        conduct = fidelity.Conduct(
+            self._cpu.use(), dropped, self._step_lateness_s, self._longest_catch_up_s(), failure
+        )
         measured = self.plane.ask("measurements") if self.plane.alive else Outcome({})
         if self.plane.alive:
             self.plane.ask("close")
@@ -156,6 +158,11 @@ class LiveRun(PacketRun):
             if (wanted or broken) and log.stat().st_size:
                 with suppress(OSError):
                     shutil.copyfile(log, folder / log.name)
+
+    def _longest_catch_up_s(self) -> float:
+        if self.controller.alive and self.controller_running:
+            self._catch_up_s = self.controller.ask("longest_catch_up_s")
+        return self._catch_up_s
 
     def _not_ready(self) -> str | None:
         absent, dark, busy = self.controller.ask("status")
@@ -200,6 +207,7 @@ class LiveRun(PacketRun):
             self.controller.tell("resume")
         else:
             self._last_ledger = self.controller.ask("pause")
+            self._catch_up_s = self.controller.ask("longest_catch_up_s")
             self.controller.process.send_signal(signal.SIGSTOP)
 
     def _realise(self, effect: Effect, failure: bool) -> None:

@@ -97,6 +97,31 @@ def test_hosts_labels_and_bad_input(live_network):
     assert network.state()["lsps"]["safe"]["path"] == SHORT
 
 
+@pytest.mark.filterwarnings("error:.*not finished reacting")
+def test_a_restarted_controller_routes_round_a_node_that_died_meanwhile(live_network):
+    network = live_network(with_probe())
+    network.add_lsp("doomed", "B", "C", "1Mbps")  # its ingress can't confirm the tear-down
+    # The controller learns of the dead switch before or after it writes to it, as chance has it.
+    for _ in range(8):
+        network.event(controller="stop")
+        network.fail("B")
+        network.wait("0.15s")
+        network.event(controller="start")
+        assert network.state()["lsps"]["gold"]["path"] == LONG
+        network.restore("B")
+        assert network.state()["lsps"]["gold"]["path"] == SHORT
+
+
+def test_a_switch_that_never_answers_is_not_passed_over_in_silence():
+    with testbed.up(square()) as network:
+        network.event(controller="stop")
+        family = descendants(os.getpid())
+        os.kill(next(pid for pid in family if "ovs-vswitchd" in family[pid]), signal.SIGSTOP)
+        with pytest.warns(RuntimeWarning, match="not finished reacting"):
+            network.event(controller="start")
+    assert any("restarted controller" in why for why in network.results["fidelity"]["reasons"])
+
+
 def test_a_silent_fault_hits_only_lsps_that_the_results_show():
     with testbed.up(square()) as network:
         assert network.add_lsp("gold", "A", "New York", "6Mbps")["path"] == SHORT
