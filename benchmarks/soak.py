@@ -52,17 +52,14 @@ def _faulty(outs: list[Path], kill_after_s: float | None = None) -> int:
     statuses = [run.wait() for run in runs]
     if not eventually(lambda: not any(map(is_running, family))) or footprint() != before:
         return len(runs)
-    return sum(
-        not _whole_or_absent(out) or (status != 0 and kill_after_s is None)
-        for out, status in zip(outs, statuses, strict=True)
-    )
+    if kill_after_s is not None:
+        return sum((out / "results.json").exists() and not _whole(out) for out in outs)
+    return sum(status != 0 or not _whole(out) for out, status in zip(outs, statuses, strict=True))
 
 
-def _whole_or_absent(out: Path) -> bool:
+def _whole(out: Path) -> bool:
     try:
         series = json.loads((out / "results.json").read_text())["series"]
-    except FileNotFoundError:
-        return True
-    except ValueError:
+    except (FileNotFoundError, ValueError):
         return False
     return all((out / f"{name}.csv").exists() for name in series)
