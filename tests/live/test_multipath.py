@@ -22,16 +22,24 @@ events: [{at: 0s, set: {from: 1, to: 0, capacity: 50Mbps}}]
 """
 
 
-def settled_mbps(results, lsp):
-    columns, rows = results.series("multipath")
+def settled_mbps(results, series, column, lsp=None):
+    columns, rows = results.series(series)
     samples = [dict(zip(columns, row, strict=True)) for row in rows]
-    return mean(s["ctr_bps"] for s in samples if s["lsp"] == lsp and s["time_s"] > 1) / 1e6
+    return mean(s[column] for s in samples if s.get("lsp") == lsp and s["time_s"] > 1) / 1e6
+
+
+def split_mbps(results):
+    return [settled_mbps(results, "multipath", "ctr_bps", lsp) for lsp in ("primary", "secondary")]
 
 
 def test_per_flow_the_secondary_takes_the_excess_and_nothing_is_reordered():
     live, simulated = run_trusted(RING), run(RING, engine="sim")
-    assert settled_mbps(live, "primary") == pytest.approx(47, abs=3)
-    assert settled_mbps(live, "secondary") == pytest.approx(33, abs=3)
+    primary, secondary = split_mbps(live)
+    assert primary == pytest.approx(47, abs=3)
+    # Over two seconds, random flows offer several Mbit/s more or less than their mean of 80.
+    offered = settled_mbps(live, "traffic", "offered_bps")
+    assert secondary == pytest.approx(offered - primary, abs=3)
+    assert [primary, secondary] == pytest.approx(split_mbps(simulated), abs=1.5)
     assert live["traffic"]["s"]["reordered"] == 0
     assert live["pairs"] == simulated["pairs"]
     loss = simulated["network"]["loss_ratio"]
