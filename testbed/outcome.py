@@ -1,6 +1,6 @@
 """What passes between an engine and its caller. An engine is `run(plan, context) -> Outcome`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
@@ -16,6 +16,10 @@ class Series(NamedTuple):
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
+
+
+def records(table: Series) -> list[Mapping[str, Any]]:
+    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]
 
 
 @dataclass

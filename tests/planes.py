@@ -8,6 +8,7 @@ from controller.cabling import Cabling
 from controller.commands import SetUpPair
 from controller.tables import Change, Classifier, Hop, Rule
 from testbed.dataplane.simulated import SimPlane
+from testbed.outcome import records
 from testbed.plan import Plan, Step
 from topologies.addressing import Mark, ServiceClass, host_address
 from topologies.model import Arc, Node, Topology
@@ -100,11 +101,9 @@ class Bench:
 
 def column(outcome, series, name, from_s, to_s, **labels):
     """One column of a series, for the intervals that end after `from_s` and by `to_s`."""
-    columns, rows = outcome.series[series]
-    records = (dict(zip(columns, row, strict=True)) for row in rows)
     wanted = {key.rstrip("_"): value for key, value in labels.items()}
     return [
         record[name]
-        for record in records
+        for record in records(outcome.series[series])
         if from_s + 1e-9 < record["time_s"] <= to_s + 1e-9 and wanted.items() <= record.items()
     ]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from testbed.outcome import Series
+from testbed.outcome import records
 from testbed.report.page import Cell, Table
 from testbed.results import Results
 
@@ -31,10 +31,6 @@ class Run:
             saved = series in self.section("series")
             self._records[series] = records(self.results.series(series)) if saved else []
         return self._records[series]
-
-
-def records(table: Series) -> list[Entry]:
-    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list[Item]]:

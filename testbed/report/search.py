@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from testbed.outcome import records
 from testbed.report.answer import fidelity_verdict
 from testbed.report.charts import Curve, line_chart
 from testbed.report.page import Block, Cell, Figure, Page, Section, Verdict
 from testbed.report.run import provenance
-from testbed.report.saved import Entry, grouped, long_table, records
+from testbed.report.saved import Entry, grouped, long_table
 from testbed.report.wording import percent, rate_unit, scaled, seconds, whole
 from testbed.results.csvfile import read_csv
 from testbed.results.derived import loss_ratio

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from testbed.outcome import records
 from testbed.report.admission import admission_figures
 from testbed.report.answer import fidelity_verdict
 from testbed.report.measures import Measure, measures_among
 from testbed.report.page import Cell, Figure, Page, Section, Verdict
 from testbed.report.run import provenance
-from testbed.report.saved import Entry, Run, column, grouped, long_table, records
+from testbed.report.saved import Entry, Run, column, grouped, long_table
 from testbed.report.style import COLOURS
 from testbed.report.sweep_charts import mean_of, setting, sweep_figures
 from testbed.report.wording import count, some, whole

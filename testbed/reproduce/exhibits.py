@@ -37,7 +37,7 @@ def over_requests(title: str, trials: Trials, column: str, what: str, unit: Unit
     """A column of the admission series, with a curve for each algorithm."""
     curves = []
     for name, group in trials.split("routing").items():
-        series = [list(rows(results, "admission")) for results in group.results]
+        series = [rows(results, "admission") for results in group.results]
         points = [point for point in zip(*series, strict=True) if point[0][column] is not None]
         samples = [[row[column] for row in point] for point in points]
         curves.append(curve(name, [point[0]["offered"] for point in points], samples, unit))

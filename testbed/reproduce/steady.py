@@ -5,7 +5,7 @@ adds some. So only its second half counts.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from testbed.reproduce.trials import rows
@@ -27,7 +27,7 @@ def loss(results: Results) -> float:
     return dropped_bps / (dropped_bps + delivered_bps or math.nan)
 
 
-def _second_half(results: Results) -> Iterator[dict[str, Any]]:
-    series = list(rows(results, "traffic"))
+def _second_half(results: Results) -> Iterator[Mapping[str, Any]]:
+    series = rows(results, "traffic")
     end_s = max(row["time_s"] for row in series if row["offered_bps"])
     return (row for row in series if end_s / 2 < row["time_s"] <= end_s)

@@ -1,12 +1,13 @@
 """The runs of a scenario, picked out by the values that were swept."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from operator import getitem
 from typing import Any, NamedTuple, TypeAlias
 
+from testbed.outcome import records
 from testbed.results import Results
 
 Measure: TypeAlias = str | Callable[[Results], float]
@@ -54,9 +55,8 @@ def read(results: Results, measure: Measure) -> float:
     return math.nan if value is None else value
 
 
-def rows(results: Results, series: str) -> Iterable[dict[str, Any]]:
-    columns, values = results.series(series)
-    return (dict(zip(columns, row, strict=True)) for row in values)
+def rows(results: Results, series: str) -> list[Mapping[str, Any]]:
+    return records(results.series(series))
 
 
 def label(value: Any) -> str:

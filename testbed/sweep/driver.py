@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from testbed.outcome import Context, MachineError
+from testbed.outcome import Context, MachineError, records
 from testbed.results import FORMAT, Results
 from testbed.results import folder as layout
 from testbed.results.csvfile import write_csv
@@ -102,8 +102,8 @@ class Sweep:
         return row
 
     def as_json(self) -> dict[str, object]:
-        columns, rows = tables.summary_table(tables.group_by_seed(self.rows))
-        return self._index() | {"summary": [dict(zip(columns, row, strict=True)) for row in rows]}
+        summary = tables.summary_table(tables.group_by_seed(self.rows))
+        return self._index() | {"summary": records(summary)}
 
     def _index(self) -> dict[str, object]:
         return {

@@ -5,6 +5,7 @@ from statistics import mean
 import pytest
 from scapy.utils import rdpcap
 
+from testbed.outcome import records
 from tests.live_runs import run, run_trusted
 from traffic.layers import MPLS, RM
 
@@ -23,8 +24,7 @@ events: [{at: 0s, set: {from: 1, to: 0, capacity: 50Mbps}}]
 
 
 def settled_mbps(results, series, column, lsp=None):
-    columns, rows = results.series(series)
-    samples = [dict(zip(columns, row, strict=True)) for row in rows]
+    samples = records(results.series(series))
     return mean(s[column] for s in samples if s.get("lsp") == lsp and s["time_s"] > 1) / 1e6
 
 
